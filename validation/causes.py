@@ -23,6 +23,9 @@ from analysis.solver.simulate import simulate
 from analysis.studies.calibration.trials import Trials
 from analysis.studies.causes.faults import Cause
 from analysis.studies.causes.library import Library
+from analysis.studies.causes.scoring import Scorer
+from analysis.studies.causes.signatures import Recorded
+from analysis.studies.causes.turns import Turns
 from analysis.studies.causes.verdict import judge
 from analysis.studies.compare import Observed, as_sensed, observe
 from recordings.recording import Channel, Recording
@@ -97,7 +100,7 @@ def draw_fault(plant: Plant, cause: Cause, random: Random) -> tuple[str, Changes
             "pores of one housing": lambda: times(3, 30, f"{one(plant.membranes[::2])}.resistance"),
             "pores of all": lambda: times(2, 10, *(f"{each.id}.resistance" for each in plant.membranes)),
             "channels plugged": lambda: {
-                f"{housing}.channels": round(between(0.25, 0.6) * plant.link(housing).channels)
+                f"{housing}.channels": round(between(0.25, 0.6) * plant.value(f"{housing}.channels"))
             },
         },
         "trapped air": {
@@ -141,11 +144,13 @@ def run(quick: bool, seed: int = SEED, events: int | None = None) -> dict[str, A
     count = events or (len(causes) if quick else 29 * len(causes))
     table: dict[str, Counter[str]] = {cause: Counter() for cause in causes}
     by_fault: dict[str, Counter[str]] = {}
-    first = 0
+    turns, first, misplaced = Turns(library), 0, 0
     for number in range(count):
         cause = causes[number % len(causes)]
         name, observed = draw_event(model, cause, 0.7 * simulation.time_step, np.random.default_rng([seed, number]))
-        verdict = judge(library, observed)
+        turn = turns.of(Scorer(Recorded(library.frame, observed, library.sensors)))
+        verdict = judge(turn.library, observed)
+        misplaced += bool(turn.housings)
         table[cause][verdict.cause or UNDECIDED] += 1
         by_fault.setdefault(name, Counter())[verdict.cause or UNDECIDED] += 1
         first += verdict.rivals[0].cause == cause
@@ -159,6 +164,7 @@ def run(quick: bool, seed: int = SEED, events: int | None = None) -> dict[str, A
         "right_when_named": right / max(count - undecided, 1),
         "cannot_tell": undecided / count,
         "true_cause_ranked_first": first / count,
+        "taken_for_another_turn": misplaced,
         "confusion": {cause: dict(row) for cause, row in table.items()},
         "by_fault": {name: dict(row) for name, row in by_fault.items()},
     }

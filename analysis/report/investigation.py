@@ -1,5 +1,6 @@
 """The failure report."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,10 @@ from analysis.report.calculation import shown
 from analysis.report.diagram import diagram_figure
 from analysis.report.html import write_report
 from analysis.signals.event import Event
+from analysis.solver.results import Margin
 from analysis.studies.calibration.virtual import channel_probes
+from analysis.studies.causes.faults import listed
 from analysis.studies.causes.investigation import Investigation
-from analysis.studies.causes.tolerances import applicable
 from analysis.studies.causes.verdict import DECISIVE
 from analysis.studies.compare import Comparison
 from recordings.recording import Recording
@@ -23,7 +25,7 @@ from recordings.recording import Recording
 MOST_DRAWN = 4  # housings
 MOST_MARGINS = 12
 _FITTED = "best rival (simulated)"
-_AS_DESIGNED: dict[str, Any] = {"color": figures.GREY, "linestyle": (0, (1, 1)), "linewidth": 0.8}
+_AS_DESIGNED: dict[str, Any] = {"color": figures.GREY, "linestyle": (0, (5, 1, 1, 1)), "linewidth": 0.8}
 
 
 def write_investigation(path: Path, result: Investigation, recording: Recording, *, force: bool) -> None:
@@ -31,7 +33,7 @@ def write_investigation(path: Path, result: Investigation, recording: Recording,
     plant, verdict, event = result.plant, result.verdict, result.event
     simulation, best = verdict.simulation, verdict.rivals[0]
     marked = (*(event.source.elements if event and event.source else ()), *(best.elements if verdict.cause else ()))
-    tolerances, probes = applicable(plant), channel_probes(plant)
+    probes = channel_probes(plant)
     inside = [probe for housing in probes.values() for probe in housing[:-1]]
     write_report(
         path,
@@ -49,11 +51,12 @@ def write_investigation(path: Path, result: Investigation, recording: Recording,
         shown=shown,
         probes=probes,
         hardest=max(inside, key=lambda probe: result.virtual[probe].max.value, default=None),
+        broken=_broken(simulation.margins),
         marks=_marks(plant),
         margins=sorted(simulation.margins, key=lambda each: each.share)[:MOST_MARGINS],
         tolerances=[
             (each.name, each.deviation, float(np.expm1(each.deviation * count)))
-            for each, count in zip(tolerances, verdict.best.guess.deviations, strict=True)
+            for each, count in zip(verdict.tolerances, verdict.best.guess.deviations, strict=True)
         ],
         listed=_listed(result),
         cycles=result.survey.rainflow.get(event.peak_channel, ()) if event else (),
@@ -63,6 +66,15 @@ def write_investigation(path: Path, result: Investigation, recording: Recording,
         channels=_channel_figure(result) if result.virtual else None,
         peaks=figures.events_figure(result.events) if len(result.events) > 1 else None,
     )
+
+
+def _broken(margins: Sequence[Margin]) -> list[str]:
+    """Each kind of limit that is broken, with its elements; pressures first."""
+    elements: dict[str, list[str]] = {}
+    for each in sorted(margins, key=lambda each: (each.unit != "Pa", each.share)):
+        if each.exceeded:
+            elements.setdefault(each.what, []).append(each.element)
+    return [f"{what} of {listed(ids)}" for what, ids in elements.items()]
 
 
 def _listed(result: Investigation) -> list[tuple[Event, str]]:

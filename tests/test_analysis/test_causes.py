@@ -8,13 +8,16 @@ from analysis.signals.scan import find_events
 from analysis.solver.simulate import simulate
 from analysis.studies.calibration.trials import Trials
 from analysis.studies.causes.catalogue import list_faults
+from analysis.studies.causes.changes import in_run, supply_depth
 from analysis.studies.causes.library import Library
-from analysis.studies.causes.loads import hammer_jump
+from analysis.studies.causes.loads import hammer_jump, screen_backwashes
+from analysis.studies.causes.other_housings import backwashing_instead, idle_groups
 from analysis.studies.causes.signatures import Frame
+from analysis.studies.causes.tolerances import applicable
 from analysis.studies.causes.verdict import judge
 from analysis.studies.compare import observe
 from surgescope.examples import example_names, example_text
-from tests.test_analysis.recorded import RATE, housing_rig, record, rig
+from tests.test_analysis.recorded import ONE_HOUSING, RATE, housing_rig, record, rig
 
 A_LITTLE_WRONG = {
     rig: {"line.wave_speed": 452.0, "supply.head": 30.5},
@@ -108,3 +111,58 @@ def test_the_jump_is_the_hammer_and_not_the_backwash():
     pressures = np.interp(times, [0.02, 0.025, 0.05, 0.055, 0.07, 0.09, 0.15], [70, 440, 350, 516, 420, 340, 110])
     pressures[5] = np.nan
     assert hammer_jump(times, 1e3 * pressures) == pytest.approx(166e3)
+
+
+def skid():
+    return parse_plant(example_text("skid"))
+
+
+def test_a_healthy_fit_does_not_stay_in_a_slipped_cycle():
+    """The skid's suction hose rings for twenty cycles, so a wave speed 7 % off is more than a cycle out."""
+    plant = skid()
+    simulation = simulate(plant)
+    healthy = Library(plant, simulation, tuple(sensor.id for sensor in plant.sensors), 1 / RATE, Trials(simulation))
+    healthy.faults = healthy.faults[:1]
+    healthy.fill()
+    recording = record(plant.with_values({"suction.wave_speed": 65.0}))
+    verdict = judge(healthy, observe(plant, recording, *find_events(recording, plant)[:1]))
+    assert verdict.plant.value("suction.wave_speed") == pytest.approx(65.0, rel=0.01)
+
+
+def test_parts_that_are_made_alike_may_differ():
+    plant = skid()
+    tolerances = applicable(plant)
+    moved = [set(each.changes(plant, 1.1)) for each in tolerances]
+    for key in ("backwash.backwash_1.kv", "backwash.backwash_3.pressure", "membrane.housing_1.permeate_compliance"):
+        assert {key} in moved
+    assert sum(map(len, moved)) == len(set().union(*moved)), "two tolerances on one value would not add up"
+
+
+def test_a_tolerance_takes_no_part_of_a_faults_size():
+    verdict = verdict_on(housing_rig, {"fluid.viscosity_factor": 6.0})
+    assert verdict.rivals[0].size == pytest.approx(verdict.plant.fluid.viscosity_factor)
+
+
+def test_the_supply_head_varies_above_its_tank_and_an_outfall_has_none():
+    high_up = rig(supply__elevation=200.0, supply__head=230.0, drain__elevation=240.0, drain__head=240.0)
+    assert supply_depth(high_up, 0.5) == {"tank.supply.head": [(0.0, 215.0)]}
+
+
+def test_other_turns_follow_the_runs_pattern_and_their_own_entries():
+    plant = skid()
+    groups = [[each.id for each in group] for group in idle_groups(plant, ())]
+    assert groups == [["housing_2"], ["housing_4"], ["housing_2", "housing_4"]]
+    later = plant.with_values({"backwash_3.start": 60.0, "backwash_3.dose": 1e-3})
+    (backwash,) = in_run(backwashing_instead(later, [later.link("housing_3")]))
+    assert (backwash.membrane, backwash.start, backwash.dose) == ("housing_3", 0.1, 1e-3)
+    assert [each.backwash for each in screen_backwashes(later, simulate(later))] == ["backwash_1"]
+
+
+def test_braces_in_a_name_do_not_take_a_faults_size():
+    plant = parse_plant(ONE_HOUSING.replace('"inlet"', '"in{}let"'))
+    pocket = next(each for each in list_faults(plant, simulate(plant), 0.05) if each.elements == ("in{}let",))
+    assert pocket.describe(1e-3) == "in{}let holds a pocket of 1 L of air"
+
+
+def test_long_times_are_written_out():
+    assert Frame.over(290.0, 0.03).when(8) == "from 230 to 290 s into the event"

@@ -1,12 +1,15 @@
 import hashlib
 import re
 
+import numpy as np
 import pytest
 
 import surgescope
 from analysis.physics.membrane import UPPER_BOUND, Housing, element_loads
+from analysis.plant.loading import parse_plant
 from analysis.studies.causes.provenance import hash_inputs
 from recordings.progress import silent
+from recordings.recording import Recording
 from tests.test_analysis.recorded import ONE_HOUSING, housing_rig, record, rig
 
 
@@ -30,6 +33,9 @@ def test_the_report_finds_the_event_and_its_cause(cli, tmp_path):
     assert all(each.name.replace("'", "&#39;") in page for each in element_loads(Housing()))
     assert all(text in page for text in (UPPER_BOUND, "Simulated data", "rating was exceeded", "housing (resistance)"))
     assert "<b>" not in page
+    assert UPPER_BOUND in page.partition("<h2>Plant")[0]
+    assert "breaks the limits on: pressure of supply." in page
+    assert "2 look healthy." in page
     assert not re.search(r'(src|href)="(?!data:)', page)
 
     assert cli("investigate", plant, logged, "-o", report).status == 2
@@ -56,3 +62,58 @@ def test_inputs_without_a_file_are_hashed_by_content():
     same, other = hashes(rig(), 0), hashes(rig(line__length=41.0), 1)
     assert same == hashes(rig(), 0)
     assert len({*same, *other}) == 4
+
+
+def test_the_turn_of_another_housing_is_no_fault_and_hides_none():
+    housing = ONE_HOUSING[ONE_HOUSING.index("[[membrane]]") : ONE_HOUSING.index("[[backwash]]")]
+    second = housing.replace('"housing"', '"second"').replace('"inlet"', '"end"').replace('"outlet"', '"last"')
+    listed = parse_plant(ONE_HOUSING.replace('from = "end", to = "drain"', 'from = "last", to = "drain"') + second)
+    other = listed.with_values({"wash.membrane": "second"})
+    result = surgescope.investigate(listed, record(listed, other, other.with_values({"check.leakage": 0.3})), event=3)
+    assert (result.cause, result.backwashed_instead) == ("check-valve fault", ("second",))
+    assert "a backwash of second" in result.verdict.sentence
+    assert result.event.source.elements == ("second",)
+    assert "second" not in result.event.trans_membrane
+    assert [(each.cause, each.backwashed_instead) for each in result.history] == [
+        ("healthy", ()),
+        ("healthy", ("second",)),
+    ]
+
+
+def test_a_flat_top_is_not_fitted_though_the_file_states_no_range():
+    whole = record(housing_rig())
+    times, values = whole.read()
+    level = 0.9 * values.max()
+    cut = Recording.from_arrays(times, np.minimum(values, level), whole.channels, origin="simulated")
+    result = surgescope.investigate(housing_rig(), cut)
+    assert result.cause == "healthy"
+    assert "inlet" in result.clipped
+    assert "or more (clipped)" in result.what_happened
+    assert result.loads.sensor is None
+    assert result.verdict.simulation.traces["inlet"].max() == pytest.approx(values[1].max(), rel=0.03)
+    assert any(note.startswith("Clipped readings are left out") for note in result.notes)
+
+
+def test_a_model_that_does_not_fit_puts_no_figures_in_the_finding(tmp_path):
+    report = tmp_path / "report.html"
+    surgescope.investigate(rig(line__rating=3e5), record(rig(line__length=15.0, middle__distance=2.0)), report)
+    finding, _, rest = report.read_text(encoding="utf-8").partition("<h2>Plant")
+    assert "no rival fits" in finding
+    assert "fitted model" not in finding
+    assert "do not rely on the simulated figures" in rest
+    assert "broken" in rest
+
+
+@pytest.mark.parametrize("name", ["rig.toml", "run.csv"])
+def test_the_report_never_replaces_an_input(cli, tmp_path, name):
+    (tmp_path / "rig.toml").write_text(rig().text, encoding="utf-8")
+    surgescope.save_recording(record(rig()), tmp_path / "run.csv")
+    before = (tmp_path / name).read_bytes()
+    assert cli("investigate", tmp_path / "rig.toml", tmp_path / "run.csv", "-o", tmp_path / name, "--force").status == 2
+    assert (tmp_path / name).read_bytes() == before
+
+
+def test_housings_only_divide_a_volume():
+    with pytest.raises(surgescope.SurgescopeError, match=r"--housings 2\."):
+        surgescope.calc_backwash(volume="5 L")
+    assert "--housings was not used" in surgescope.calc_backwash(dose="5 L", housings=2)["notes"][-1]

@@ -2,14 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
-
-import tomlkit
 
 from analysis.plant.conduits import conduit
-from analysis.plant.filtration import Backwash, Membrane
 from analysis.plant.links import Pipe
-from analysis.plant.loading import parse_plant
 from analysis.plant.model import Plant
 from analysis.plant.nodes import Element
 from analysis.solver.elements.check_valves import USUAL_CLOSING_TIME
@@ -17,9 +12,8 @@ from analysis.solver.results import Simulation
 from analysis.studies.causes import changes as change
 from analysis.studies.causes.changes import Changes, scaled
 from analysis.studies.causes.faults import Cause, Fault, ladder, names, singly_and_together, suspects
+from analysis.studies.causes.other_housings import also_backwashing, idle_groups, with_entries
 from analysis.studies.causes.tolerances import WAVE_SPEED
-from recordings.errors import SurgescopeError
-from recordings.units import KINDS
 
 _TELLING = 4.0  # standard deviations
 ONCE = (1.0,)  # the sizes of a fault that has no size
@@ -40,9 +34,8 @@ class _Catalogue:
         self.plant, self.simulation, self.first = plant, simulation, first
         self.onset = onset or plant.run.duration / 20
         self.span, self.step = plant.run.duration - self.onset, simulation.time_step
-        self.backwashes = [each for each in plant.backwashes if each.enabled]
+        self.backwashes = change.in_run(plant)
         self.no_backwash: Changes = {f"backwash.{each.id}.enabled": False for each in self.backwashes}
-        self.text = plant.to_toml()
 
     def faults(self) -> Iterator[Fault]:
         yield self._fault("healthy", "the plant as its file describes it", [], ONCE, lambda _: {})
@@ -77,13 +70,6 @@ class _Catalogue:
         if scaled(self.plant, table, parts, key, 1.0):
             for sizes in ladders:
                 yield self._fault(cause, wording, parts, sizes, partial(scaled, self.plant, table, parts, key))
-
-    def _with(self, table: str, entries: Sequence[dict[str, Any]]) -> Plant | None:
-        """The plant with more entries; None where their names are taken."""
-        try:
-            return parse_plant(f"{self.text}\n{tomlkit.dumps({table: entries})}", self.plant.name, self.plant.folder)
-        except SurgescopeError:
-            return None
 
     def _valves(self) -> Iterator[Fault]:
         for valve in suspects(self.plant.valves, self.first):
@@ -159,10 +145,10 @@ class _Catalogue:
             during = partial(_joined, rotor, partial(_setting, f"{key}.trip", origin=self.onset))
             sizes = ladder(self.span / 50, self.span / 2, 2)
             yield self._fault(_OPERATION, f"{pump.id} trips {{}} into the event", [pump], sizes, during, "ms")
-        if not pumps and plant.tanks:
-            tank = max(plant.tanks, key=lambda each: each.head[0][1])
-            wording, ladders = f"the head of {tank.id} is {{}} times as high", (ladder(0.85, 0.4), ladder(1.18, 2.5))
-            yield from self._scaling(_OPERATION, wording, "tank", [tank], "head", *ladders)
+        if not pumps and (tank := change.supply_tank(plant)):
+            for sizes in (ladder(0.85, 0.4), ladder(1.18, 2.5)):
+                wording = f"the head in {tank.id} is {{}} times as high"
+                yield self._fault(_OPERATION, wording, [tank], sizes, partial(change.supply_depth, plant))
 
     def _backwash_settings(self) -> Iterator[Fault]:
         every = self.backwashes
@@ -185,14 +171,10 @@ class _Catalogue:
             yield self._fault(_OPERATION, f"{backwash.id} starts {{}} late", [backwash], sizes, late, "ms")
 
     def _other_housings(self) -> Iterator[Fault]:
-        washed = {each.membrane for each in self.backwashes}
-        others = [each for each in self.plant.membranes if each.id not in washed]
-        for group in singly_and_together(others, self.first) if self.backwashes else ():
-            if plant := self._with("backwash", [_copy_for(self.plant, self.backwashes[0], each) for each in group]):
+        for group in idle_groups(self.plant, self.first):
+            if plant := also_backwashing(self.plant, group):
                 wording = f"{names(group)} backwashed as well"
                 yield self._fault(_OPERATION, wording, group, ONCE, lambda _: {}, plant=plant)
-                wording, instead = f"{names(group)} backwashed instead", partial(_joined, self.no_backwash, None)
-                yield self._fault(_OPERATION, wording, group, ONCE, instead, plant=plant)
 
     def _membranes(self) -> Iterator[Fault]:
         for group in singly_and_together(self.plant.membranes, self.first):
@@ -215,10 +197,11 @@ class _Catalogue:
                 yield self._fault(_AIR, f"{pipe.id} holds {{}} of free air", [pipe], sizes, air, "%")
         volume = sum(pipe.length * plant.value(f"pipe.{pipe.id}.bore") ** 2 for pipe in plant.pipes)
         for node in self._high_points() if volume else ():
-            if pocket := self._with("air_vessel", [{"id": f"air at {node}"[:100], "at": node, "gas_volume": "1 L"}]):
+            entry = {"id": f"air at {node}"[:100], "at": node, "gas_volume": "1 L"}
+            if pocket := with_entries(plant, "air_vessel", [entry]):
                 gas = partial(_setting, f"air_vessel.{pocket.air_vessels[-1].id}.gas_volume")
                 sizes = ladder(2e-4 * volume, 0.03 * volume, 2.5)
-                yield Fault(_AIR, f"a pocket of {{}} of air stands at {node}", (node,), sizes, pocket, gas, "L")
+                yield Fault(_AIR, f"{node} holds a pocket of {{}} of air", (node,), sizes, pocket, gas, "L")
 
     def _telling_air(self, pipe: Pipe) -> float | None:
         """The least air that slows this pipe's waves by more than an error in its file could."""
@@ -244,12 +227,3 @@ def _setting(key: str, size: float, origin: float = 0.0) -> Changes:
 
 def _joined(fixed: Changes, sized: Callable[[float], Changes] | None, size: float) -> Changes:
     return fixed | (sized(size) if sized else {})
-
-
-def _copy_for(plant: Plant, backwash: Backwash, membrane: Membrane) -> dict[str, Any]:
-    """The entry of a backwash like this one, for another housing."""
-    entry: dict[str, Any] = {"id": f"backwash of {membrane.id}"[:100], "membrane": membrane.id}
-    for key, value in backwash.model_dump(exclude={"id", "membrane", "enabled"}, exclude_none=True).items():
-        kind = plant.quantity(f"backwash.{key}").kind
-        entry[key] = value if kind in ("number", "fraction") else f"{value!r} {KINDS[kind][0]}"
-    return entry

@@ -5,9 +5,10 @@ from itertools import pairwise
 from typing import Any
 
 from analysis.plant.fields import Points
+from analysis.plant.filtration import Backwash
 from analysis.plant.links import Valve
 from analysis.plant.model import Plant
-from analysis.plant.nodes import Element
+from analysis.plant.nodes import Element, Tank
 from recordings.errors import SurgescopeError
 
 Changes = dict[str, Any]
@@ -27,6 +28,25 @@ def scaled(plant: Plant, table: str, elements: Iterable[Element], key: str, fact
         elif value:
             changes[name] = max(1, round(factor * value)) if isinstance(value, int) else factor * value
     return changes
+
+
+def in_run(plant: Plant) -> list[Backwash]:
+    """The backwashes that take place within the run."""
+    return [each for each in plant.backwashes if each.enabled and each.start < plant.run.duration]
+
+
+def supply_tank(plant: Plant) -> Tank | None:
+    """The highest of the tanks that hold a depth of liquid, as a free outfall does not."""
+    filled = [tank for tank in plant.tanks if tank.head[0][1] > plant.elevations[tank.id]]
+    return max(filled, key=lambda tank: tank.head[0][1], default=None)
+
+
+def supply_depth(plant: Plant, factor: float) -> Changes:
+    """Its head is scaled above its own connection, so that the choice of datum does not matter."""
+    if (tank := supply_tank(plant)) is None:
+        return {}
+    floor = plant.elevations[tank.id]
+    return {f"tank.{tank.id}.head": [(time, floor + factor * (head - floor)) for time, head in tank.head]}
 
 
 def pump_speeds(plant: Plant, factor: float) -> Changes:

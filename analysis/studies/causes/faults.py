@@ -67,7 +67,11 @@ def singly_and_together(parts: Sequence[Part], first: Sequence[str]) -> list[lis
 
 def names(parts: Sequence[Element]) -> str:
     """The ids as a phrase."""
-    ids = [part.id for part in parts]
+    return listed([part.id for part in parts])
+
+
+def listed(ids: Sequence[str]) -> str:
+    """These as a phrase."""
     if len(ids) > MOST_PARTS:
         return f"{ids[0]} and {len(ids) - 1} more"
     return ids[0] if len(ids) == 1 else f"{', '.join(ids[:-1])} and {ids[-1]}"

@@ -8,19 +8,21 @@ from typing import Any
 import numpy as np
 
 from analysis.plant.model import Plant
-from analysis.signals.event import Event
+from analysis.signals.event import Event, Source
 from analysis.signals.survey import Survey, survey
 from analysis.solver.results import Simulation
 from analysis.solver.simulate import simulate
-from analysis.studies.calibration.observations import model_onset, pick_events, spread, without_clipping
+from analysis.studies.calibration.observations import model_onset, pick_events, spread
 from analysis.studies.calibration.trials import Trials
 from analysis.studies.calibration.virtual import DRAWS, VirtualSensor, channel_probes, draws, virtual_sensors
-from analysis.studies.causes.faults import Cause
-from analysis.studies.causes.library import Library
+from analysis.studies.causes.clipping import cut_off, trusted
+from analysis.studies.causes.faults import Cause, listed
+from analysis.studies.causes.library import Guess, Library
 from analysis.studies.causes.loads import Loads, Screened, estimate_loads, screen_backwashes
 from analysis.studies.causes.provenance import Input, hash_inputs
 from analysis.studies.causes.scoring import Scorer
 from analysis.studies.causes.signatures import Recorded
+from analysis.studies.causes.turns import Turn, Turns
 from analysis.studies.causes.verdict import DECISIVE, UNEXPLAINED, Verdict, judge
 from analysis.studies.compare import Comparison, Observed, as_sensed, compare, observe
 from recordings.errors import SurgescopeError
@@ -40,6 +42,7 @@ class Resemblance:
     event: int
     cause: Cause | None
     description: str
+    backwashed_instead: tuple[str, ...] = ()  # the housings whose turn it was, if not those in the plant file's run
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Investigation:
     screenings: tuple[Screened, ...]
     history: tuple[Resemblance, ...]
     inputs: tuple[Input, ...]
+    backwashed_instead: tuple[str, ...] = ()  # the housings whose turn it was, if not those in the plant file's run
+    clipped: tuple[str, ...] = ()  # the sensors whose peak was cut off
 
     @property
     def cause(self) -> Cause | None:
@@ -64,19 +69,21 @@ class Investigation:
 
     @property
     def is_worst(self) -> bool:
-        return self.event is worst_event(self.events, self.survey)
+        worst = worst_event(self.events, self.survey)
+        return (self.event and self.event.number) == (worst and worst.number)
 
     @property
     def what_happened(self) -> str:
         """The event and where it began, in a few sentences."""
         if self.event is None:
-            return "The recording has no steady part, so all of it is taken as one event."
+            return "No event stands out from a steady level, so the whole recording is taken as one."
         event, highest = self.event, self.event.channels[self.event.peak_channel]
         rating = f", against a rating of {highest.rating / 1e3:.0f} kPa" if highest.rating else ""
+        more = " or more (clipped)" if event.peak_channel in self.clipped else ""
         over = [name for name, measures in event.channels.items() if measures.exceeded]
         return (
             f"Event {event.number} of {len(self.events)} ({event.kind}) starts at {event.start:.3f} s and peaks at "
-            f"{event.peak / 1e3:.0f} kPa at {event.peak_channel}{rating}."
+            f"{event.peak / 1e3:.0f} kPa{more} at {event.peak_channel}{rating}."
             + (f" The rating was exceeded at {', '.join(over)}." if over else "")
             + (f" Its first wave began at: {event.source.description}." if event.source else "")
         )
@@ -85,19 +92,22 @@ class Investigation:
     def elsewhere(self) -> str:
         """What the other events look like, in a sentence; empty where there are none."""
         phrases = []
-        for cause, count in Counter(each.cause for each in self.history if each.cause).most_common():
+        for cause, count in Counter(each.cause for each in self.history).most_common():
             first = next(each.event for each in self.history if each.cause == cause)
-            looks = "look" if count > 1 else "looks"
-            phrases.append(
-                f"{count} {looks} healthy"
-                if cause == "healthy"
-                else f"{count} {looks} like {cause} (the first of them is event {first})"
-            )
-        return f"By a quick screening of {len(self.history)} other events, {', and '.join(phrases)}." if phrases else ""
+            like = "unclear" if cause is None else cause if cause == "healthy" else f"like {cause}"
+            since = "" if cause in (None, "healthy") else f" (the first is event {first})"
+            phrases.append(f"{count} look {like}{since}" if count > 1 else f"event {first} looks {like}")
+        some = f"{len(self.history)} of " if len(self.history) < len(self.events) - 1 else ""
+        others = "other events" if len(self.history) > 1 else "other event"
+        return f"By a quick screening of {some}the {others}, {', and '.join(phrases)}." if phrases else ""
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.verdict.notes, *self.verdict.comparison.notes)
+        traces = self.verdict.simulation.traces
+        peaks = ", ".join(f"{traces[name].max() / 1e3:.0f} kPa at {name}" for name in self.clipped)
+        estimate = f" The best rival peaks at {peaks} (simulated)." if self.verdict.fits else ""
+        clipping = [f"Clipped readings are left out of the fit and its scores.{estimate}"] if self.clipped else []
+        return (*self.verdict.notes, *clipping, *self.verdict.comparison.notes)
 
     def summary(self) -> dict[str, Any]:
         """The figures, without the traces, as plain values in SI units."""
@@ -105,6 +115,8 @@ class Investigation:
         return self.verdict.summary() | {
             "recording_origin": self.as_designed.origin,
             "event": self.event.summary() if self.event else None,
+            "backwashed_instead": list(self.backwashed_instead),
+            "clipped": list(self.clipped),
             "event_count": len(self.events),
             "fit": self.verdict.comparison.summary(),
             "virtual_sensors": {name: sensor.summary() for name, sensor in self.virtual.items()},
@@ -149,36 +161,67 @@ def investigate(
     trials = Trials(given, lambda share: progress(_HASHING + (1 - _HASHING) * share))
     first = event.source.elements if event and event.source else ()
     interval = float(np.median(np.diff(observed.traces.times)))
-    library = Library(plant, given, observed.sensors, interval, trials, first)
-    trials.stage(0.6, library.runs)
-    library.fill()
-    trials.stage(0.8, 80)
-    verdict = judge(library, without_clipping(observed, recording))
-    verdict = replace(
-        verdict, comparison=compare(verdict.plant, verdict.simulation, observed, shift=verdict.comparison.shift)
-    )
+    as_listed = Library(plant, given, observed.sensors, interval, trials, first)
+    trials.stage(0.5, as_listed.runs)
+    as_listed.fill()
+    trials.stage(0.6, as_listed.runs)
+    turns, seen = Turns(as_listed, first), trusted(observed, recording)
+    turn = turns.of(_scorer(as_listed, seen))
+    trials.stage(0.8, 200)
+    verdict = judge(turn.library, seen)
     trials.stage(0.85, DRAWS)
-    virtual = _virtual(library, verdict)
+    virtual = _virtual(turn.library, verdict)
+    whole = compare(verdict.plant, verdict.simulation, observed, shift=verdict.comparison.shift)
+    verdict = replace(
+        verdict,
+        sentence=verdict.sentence + _about(turn),
+        comparison=replace(verdict.comparison, overlays=whole.overlays),
+    )
+    clipped = cut_off(observed, seen)
     others = _worth_screening(events, event)
     history = []
     for done, other in enumerate(others, start=1):
-        seen = without_clipping(observe(plant, recording, other, events), recording)
-        history.append(_resemblance(library, other.number, seen))
+        scorer = _scorer(as_listed, trusted(observe(plant, recording, other, events), recording))
+        history.append(_resemblance(other.number, turns.of(scorer), scorer))
         trials.stage(0.85 + 0.15 * done / len(others), 1)
     progress(1.0)
     return Investigation(
         plant=plant,
-        event=event,
+        event=event and _in_turn(event, turn),
         events=tuple(events),
         survey=overview,
         verdict=verdict,
-        as_designed=compare(plant, given, observed),
+        as_designed=compare(plant, given, seen),
         virtual=virtual,
-        loads=estimate_loads(verdict.plant, verdict.comparison, virtual),
+        loads=estimate_loads(verdict.plant, verdict.comparison, virtual, clipped),
         screenings=screen_backwashes(verdict.plant, verdict.simulation),
         history=tuple(history),
         inputs=inputs,
+        backwashed_instead=turn.housings,
+        clipped=clipped,
     )
+
+
+def _scorer(library: Library, observed: Observed) -> Scorer:
+    return Scorer(Recorded(library.frame, observed, library.sensors))
+
+
+def _about(turn: Turn) -> str:
+    if not turn.housings:
+        return ""
+    return (
+        f" The event looks like a backwash of {listed(turn.housings)}, which the plant file's run does not hold. "
+        "It is judged as another turn of the cycle; if that turn was not due, this is a wrong operation."
+    )
+
+
+def _in_turn(event: Event, turn: Turn) -> Event:
+    """The event was measured with the listed turn in mind: its permeate pressures and its sources of waves."""
+    if not turn.housings:
+        return event
+    kept = {name: each for name, each in event.trans_membrane.items() if not (each.assumed and name in turn.housings)}
+    source = Source(f"{listed(turn.housings)} (by the fit)", turn.housings)
+    return replace(event, trans_membrane=kept, source=source)
 
 
 def _whole(plant: Plant, recording: Recording) -> Observed:
@@ -190,7 +233,7 @@ def _whole(plant: Plant, recording: Recording) -> Observed:
             return observed
     raise SurgescopeError(
         f"{recording.name or 'recording'}: no transient was found, so there is nothing to investigate. "
-        "If there is a small one, give its size, for example --threshold 10kPa."
+        "If there is a small one, give a threshold below its size, for example --threshold 10kPa."
     )
 
 
@@ -199,9 +242,10 @@ def _virtual(library: Library, verdict: Verdict) -> dict[str, VirtualSensor]:
     guess, covariance = verdict.best.guess, verdict.best.covariance
     if not probes or covariance is None:
         return {}
+    free = library.free(guess.fault)
 
     def run(drawn: Floats) -> tuple[Simulation, float]:
-        plant = library.plant_of(replace(guess, level=float(drawn[0]), deviations=drawn[1:]))
+        plant = library.plant_of(replace(guess, level=float(drawn[0]), deviations=drawn[1:] * free))
         simulation = simulate(plant, probes=probes)
         return simulation, model_onset(as_sensed(simulation, plant, library.sensors))
 
@@ -222,17 +266,22 @@ def _worth_screening(events: Sequence[Event], chosen: Event | None) -> list[Even
     return [picked[number] for number in sorted(picked)]
 
 
-def _resemblance(library: Library, number: int, observed: Observed) -> Resemblance:
-    scorer = Scorer(Recorded(library.frame, observed, library.sensors))
+def _resemblance(number: int, turn: Turn, scorer: Scorer) -> Resemblance:
     if not scorer.used.any():
         return Resemblance(number, None, "too little of it was recorded")
-    best, *rest = library.screen(scorer)
+    cause, description = _looks_like(turn.screened, scorer) if turn.screened else (None, "its faults were not screened")
+    whose = f" (a backwash of {listed(turn.housings)})" if turn.housings else ""
+    return Resemblance(number, cause, description + whose, turn.housings)
+
+
+def _looks_like(screened: Sequence[Guess], scorer: Scorer) -> tuple[Cause | None, str]:
+    best, *rest = screened
     if best.error > UNEXPLAINED * scorer.swing:
-        return Resemblance(number, None, "no rival fits it")
+        return None, "no rival fits it"
     behind = min((each.score for each in rest if each.fault.cause != best.fault.cause), default=np.inf) - best.score
     healthy = next(each for each in (best, *rest) if each.fault.cause == "healthy")
     if healthy.score - best.score < DECISIVE:
-        return Resemblance(number, "healthy", "no fault is needed")
+        return "healthy", "no fault is needed"
     if behind < DECISIVE:
-        return Resemblance(number, None, "several causes fit alike")
-    return Resemblance(number, best.fault.cause, best.fault.describe(best.size))
+        return None, "several causes fit alike"
+    return best.fault.cause, best.fault.describe(best.size)

@@ -16,7 +16,7 @@ from analysis.studies.causes.catalogue import list_faults
 from analysis.studies.causes.faults import Cause, Fault
 from analysis.studies.causes.scoring import Scored, Scorer
 from analysis.studies.causes.signatures import Frame
-from analysis.studies.causes.tolerances import adjusted, applicable
+from analysis.studies.causes.tolerances import adjusted, applicable, left_free
 from analysis.studies.compare import as_sensed
 from recordings.recording import Floats
 
@@ -55,25 +55,32 @@ class Library:
         trials: Trials,
         first: Sequence[str] = (),
     ) -> None:
-        self.plant, self.sensors, self.trials = plant, sensors, trials
+        self.plant, self.sensors, self.interval, self.trials = plant, sensors, interval, trials
         self.grid = Grid.of(plant, simulation).for_search(simulation)
         onset = model_onset(as_sensed(simulation, plant, sensors))
         self.frame = Frame.over(0.97 * (plant.run.duration - onset) if onset else 0.9 * plant.run.duration, interval)
         self.tolerances = applicable(plant)
         self.faults = list_faults(plant, simulation, onset, first)
         self._ways: Counter[Cause] = Counter()
+        self._free: dict[int, Floats] = {}
         self.guesses: list[Guess] = []
-        self.signatures = self.slopes = np.empty(0)
+        self.healthy = self.signatures = self.slopes = np.empty(0)
 
     @property
     def runs(self) -> int:
         """About how many simulations `fill` makes."""
         return sum(len(fault.sizes) for fault in self.faults) + len(self.tolerances)
 
+    def like(self, plant: Plant, simulation: Simulation, first: Sequence[str]) -> "Library":
+        """An empty library for a variant of the plant. It has the same frame, so that their scores can be compared."""
+        library = Library(plant, simulation, self.sensors, self.interval, self.trials, first)
+        library.frame = self.frame
+        return library
+
     def fill(self) -> None:
         """Simulate each fault along its ladder."""
         none = np.zeros(len(self.tolerances))
-        healthy = self.frame.of_model(sensed(self.grid.apply(self.plant), self.sensors))
+        self.healthy = healthy = self.frame.of_model(sensed(self.grid.apply(self.plant), self.sensors))
         self.slopes = self.slopes_at(Guess(self.faults[0], 0.0, none), healthy)
         signatures = []
         for fault in self.faults:
@@ -102,6 +109,12 @@ class Library:
             wanted = [(low + high) / 2 for low, high in pairwise(sorted(levels)) if _unlike(levels[low], levels[high])]
         return levels | {(low + high) / 2: (levels[low] + levels[high]) / 2 for low, high in pairwise(sorted(levels))}
 
+    def free(self, fault: Fault) -> Floats:
+        """1 for each tolerance that a fit of this fault may use, else 0."""
+        if id(fault) not in self._free:
+            self._free[id(fault)] = left_free(self.tolerances, fault)
+        return self._free[id(fault)]
+
     def plant_of(self, guess: Guess) -> Plant:
         return self.grid.apply(adjusted(guess.fault.at(guess.size), self.tolerances, guess.deviations))
 
@@ -123,13 +136,22 @@ class Library:
 
     def screen(self, scorer: Scorer) -> list[Guess]:
         """Each fault at its best size, best first, with the tolerances taken to act as they do on the healthy plant."""
-        delays = scorer.best_delays(self.signatures)
+        return self._screen(scorer, self.guesses, self.signatures)
+
+    def screen_again(self, scorer: Scorer, screened: Sequence[Guess], added: Floats) -> list[Guess]:
+        """The same for just these faults and sizes, with something added to their signatures."""
+        rows = {(id(guess.fault), guess.level): row for row, guess in enumerate(self.guesses)}
+        signatures = self.signatures[[rows[id(guess.fault), guess.level] for guess in screened]]
+        return self._screen(scorer, screened, signatures + added)
+
+    def _screen(self, scorer: Scorer, guesses: Sequence[Guess], signatures: Floats) -> list[Guess]:
+        delays = scorer.best_delays(signatures)
         scored: list[Guess] = []
         for delay in np.unique(delays):
             rows = np.flatnonzero(delays == delay)
-            result = scorer.score(self.signatures[rows], float(delay), self.slopes)
-            for index, row in enumerate(rows):
-                guess = replace(self.guesses[row], deviations=result.coefficients[index])
+            result = scorer.score(signatures[rows], float(delay), self.slopes)
+            for index, row in enumerate(rows.tolist()):
+                guess = replace(guesses[row], deviations=result.coefficients[index])
                 scored.append(self.scored(guess, result, index))
         best: dict[int, Guess] = {}
         for guess in sorted(scored, key=lambda each: each.score):

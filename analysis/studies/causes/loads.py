@@ -1,5 +1,6 @@
 """The hand estimates for the housings, filled in from the plant and the event."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from analysis.plant.filtration import Membrane
 from analysis.plant.model import Plant
 from analysis.solver.results import Simulation
 from analysis.studies.calibration.virtual import VirtualSensor, channel_probes
+from analysis.studies.causes.changes import in_run
 from analysis.studies.compare import Comparison
 from recordings.recording import Floats
 
@@ -55,14 +57,19 @@ def hammer_jump(times: Floats, pressures: Floats) -> float:
     return jumps.later if jumps.later > _LEAST_HAMMER * jumps.largest else jumps.largest
 
 
-def estimate_loads(plant: Plant, comparison: Comparison, virtual: dict[str, VirtualSensor]) -> Loads | None:
-    """None for a plant with no housing. What the plant file does not give is as on the published skid."""
+def estimate_loads(
+    plant: Plant, comparison: Comparison, virtual: dict[str, VirtualSensor], clipped: Collection[str] = ()
+) -> Loads | None:
+    """None for a plant with no housing. What the plant file does not give is as on the published skid.
+
+    A `clipped` sensor has lost the top of its jump, so the simulated one stands in.
+    """
     probes = channel_probes(plant)
-    washed = {each.membrane: each for each in plant.backwashes if each.enabled and each.membrane in probes}
+    washed = {each.membrane: each for each in in_run(plant) if each.membrane in probes}
     jumps: list[tuple[float, str | None, Membrane]] = []
     for housing in (each for each in plant.membranes if each.id in (washed or probes)):
         near = [each.id for each in plant.sensors if each.at == housing.from_ or each.pipe == housing.id]
-        if sensor := next((name for name in near if name in comparison.overlays), None):
+        if sensor := next((name for name in near if name in comparison.overlays and name not in clipped), None):
             overlay = comparison.overlays[sensor]
             jumps.append((hammer_jump(overlay.times, overlay.measured), sensor, housing))
         else:
@@ -89,7 +96,7 @@ def estimate_loads(plant: Plant, comparison: Comparison, virtual: dict[str, Virt
 
 def screen_backwashes(plant: Plant, simulation: Simulation) -> tuple[Screened, ...]:
     screened = []
-    for backwash in (each for each in plant.backwashes if each.enabled):
+    for backwash in in_run(plant):
         flow = max(abs(simulation.elements[backwash.membrane]["initial_flow"]), 1e-9)
         screened.append(Screened(backwash.id, backwash.dose, flow, screen_backwash(flow, dose=backwash.dose)))
     return tuple(screened)

@@ -56,7 +56,8 @@ class Frame:
         if stretch == 0:
             return "before the event"
         start, end = max(self.starts[stretch * BINS], 0.0), self.ends[(stretch + 1) * BINS - 1]
-        return f"from {start:.2g} to {end:.2g} s into the event"
+        first, last = (f"{float(f'{time:.2g}'):g}" for time in (start, end))
+        return f"from {first} to {last} s into the event"
 
 
 class Recorded:

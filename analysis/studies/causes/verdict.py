@@ -14,6 +14,7 @@ from analysis.studies.causes.library import Library
 from analysis.studies.causes.ranking import Fit, rank
 from analysis.studies.causes.scoring import Scorer
 from analysis.studies.causes.signatures import Recorded
+from analysis.studies.causes.tolerances import Tolerance
 from analysis.studies.compare import Comparison, Observed, as_sensed, compare
 from recordings.errors import SurgescopeError
 
@@ -48,6 +49,8 @@ class Verdict:
     plant: Plant  # with the best rival's fault and tolerances
     simulation: Simulation
     comparison: Comparison
+    tolerances: tuple[Tolerance, ...] = ()  # that `best` took up
+    fits: bool = True  # whether any rival explains the event; if not, its simulated pressures mean little
 
     def summary(self) -> dict[str, Any]:
         return {"cause": self.cause, "finding": self.sentence, "causes": [asdict(rival) for rival in self.rivals]}
@@ -85,6 +88,8 @@ def judge(library: Library, observed: Observed) -> Verdict:
         plant=plant,
         simulation=simulation,
         comparison=comparison,
+        tolerances=library.tolerances,
+        fits=fits_at_all,
     )
 
 
@@ -103,7 +108,7 @@ def _sentence(alike: list[Rival], fits_at_all: bool) -> str:
             f"also be several faults, or one that is not modelled. The nearest is {_named(best)}."
         )
     if best.cause == "healthy":
-        mild = f" The recording cannot rule out {' or '.join(map(_named, alike[1:]))}." if alike[1:] else ""
+        mild = f" The recording cannot rule out: {'; '.join(map(_named, alike[1:]))}." if alike[1:] else ""
         return f"No fault is needed to explain the event: the plant does this as its file describes it.{mild}"
     if len(alike) > 1:
         return f"Cannot tell which of these it was, as they fit the event alike: {'; '.join(map(_named, alike))}."

@@ -99,6 +99,8 @@ def calc_backwash(
     skid supplies what is left out. The result's keys include `upstream_flow`, `ratio` and `reverses`.
     """
     only_one(dose=dose, volume=volume)
+    if volume is not None and housings is None:
+        raise SurgescopeError("--housings is missing. Say how many share the --volume, for example --housings 2.")
     each = si("dose", dose) if volume is None else si("volume", volume) / needed("housings", housings)
     given = {"flow": si("flow", flow), "dose": each, "pulse_share": si("pulse_share", pulse_share),
              "pulse_time": si("pulse_time", pulse_time)}  # fmt: skip
@@ -130,5 +132,7 @@ def calc_backwash(
         "`surgescope tune` watches both.",
         *_defaults_note([key for key, value in given.items() if value is None]),
     ]
+    if housings is not None and volume is None:
+        notes.append("--housings was not used: it only divides --volume, and the dose is that of one housing.")
     extra = {"reverses": screening.reverses, "inputs": pulse}
     return Calculation("Backwash against the main flow: screening rule", rows, charts, extra, _notes=notes)
