@@ -10,25 +10,22 @@ def _confusion(counts, corner):
     return table([corner, *reported], rows)
 
 
+def _origins(figures):
+    count = figures["events"]
+    return f"{figures['within_one_sample'] * count:.0f} of {count}; worst {figures['worst_samples']:.1f} samples"
+
+
 def events():
     from validation.events import run
 
     found = run(quick=False)
-    origin, bursts = found["origin"], found["origin_by_scenario"]["burst"]
     rows = [
         [f"found, of {found['events']}", f"{found['share_found']:.1%}", "99 %"],
         ["false", f"{found['share_false']:.1%}", "under 1 %"],
         ["kind right", f"{found['share_classed_rightly']:.1%}", ""],
-        [
-            "origin within one sample's travel",
-            f"{origin['within_one_sample']:.1%}; worst {origin['worst_samples']:.1f} samples",
-            "all",
-        ],
-        [
-            "the same, for bursts on bare pipe",
-            f"{bursts['within_one_sample']:.1%}; worst {bursts['worst_samples']:.1f} samples",
-            "",
-        ],
+        ["origin within one sample's travel", _origins(found["origin"]), "all"],
+        ["the same, for the bursts on bare pipe", _origins(found["origin_by_scenario"]["burst"]), ""],
+        ["the same, for further, unforeseen backwashes", _origins(found["origin_of_unforeseen"]), ""],
     ]
     return [table(["events", "result", "aim"], rows), _confusion(found["confusion"], "true kind, then reported")]
 

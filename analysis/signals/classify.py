@@ -26,8 +26,12 @@ def classify(
     vapour_pressure: float,
     at_source: Collection[Mover],
     in_plant: Collection[Mover],
+    inflow: bool,
 ) -> tuple[Kind, str]:
-    """The kind and the reason. `at_source` and `in_plant` are the sorts of element that can have caused the event."""
+    """The kind and the reason. `at_source` and `in_plant` are the sorts of element that can have caused the event.
+
+    `inflow` says that the balance of volume shows liquid to have entered at a housing.
+    """
     largest = max(trace.measures.swing for trace in traces.values())
     by_peak = sorted(traces.items(), key=lambda item: -item[1].measures.peak)
     moved = {name: trace for name, trace in by_peak if trace.legs and trace.measures.swing >= 0.25 * largest}
@@ -43,9 +47,11 @@ def classify(
         "housing" in (at_source or in_plant)
         and _first_sign(first) > 0
         and _change(first) < RETURNED
-        and 2 * sum(map(_is_pulse, moved.values())) >= len(moved)
+        and (inflow or 2 * sum(map(_is_pulse, moved.values())) >= len(moved))
     ):
         reason = "the pressure rises, stays up for a while and returns"
+        if inflow:
+            reason = "liquid enters at a housing, the pressure rises and returns"
         if slammed:
             return "backwash with hammer", f"{reason}, and a second, steep front crosses {slammed}"
         doubt = ", though the sample rate is too low to rule one out" if step > 2 * JUMP else ""
@@ -55,9 +61,10 @@ def classify(
         return "cavity collapse", f"{parted} rests at the vapour pressure and then jumps"
     if "valve" in at_source and not {"pump", "check valve"} & set(at_source):
         return _at_valve(main, signs)
+    fell = _first_sign(main) < 0 or ("check valve" in at_source and _first_sign(first) < 0)
+    if fell and slammed and "check valve" in in_plant:
+        return "check-valve slam", f"the pressure falls, and then a steep front crosses {slammed}"
     if _first_sign(main) < 0:
-        if slammed and "check valve" in in_plant:
-            return "check-valve slam", f"the pressure falls, and then a steep front crosses {slammed}"
         if "pump" in at_source:
             return "pump trip", "a fall in pressure begins at a pump"
         if "pump" in in_plant and _change(main) < -0.1:

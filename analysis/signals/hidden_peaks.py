@@ -7,6 +7,7 @@ import numpy as np
 from recordings.recording import Floats
 
 WORTH_A_WARNING = 0.03  # of the rise above the baseline
+CLIPPED = "the signal is clipped"
 
 
 class Hidden(NamedTuple):
@@ -70,7 +71,7 @@ def hidden_peaks(
     """The causes that matter for this trace."""
     rise = float(line.max()) - baseline
     if (clipped := clipped_amount(times, line, noise, limit)) is not None and rise > 4 * noise:
-        return [Hidden(clipped, "the signal is clipped")]
+        return [Hidden(clipped, CLIPPED)]
     causes = (
         Hidden(between_samples(line, noise), "the sample rate is too low for this peak"),
         Hidden(behind_lag(times, line, noise, response_time), "the sensor responds too slowly for this peak"),

@@ -37,6 +37,7 @@ class Trace:
     front: Arrival | None  # of the first wave's main front, above any faint forerunner
     legs: list[Leg]
     hidden: list[Hidden]
+    lead: tuple[Floats, Floats]  # the times and values of the steady pressure before
 
 
 def _main_leg(moves: list[Leg], baseline: float, peak: float, minimum: float) -> Leg | None:
@@ -64,7 +65,8 @@ def measure(
     """None for a channel with no readings during the event."""
     known = np.isfinite(line)
     times, line = times[known], line[known]
-    lead = line[(times >= timing.lead_start) & (times <= timing.lead_end)]
+    steady = (times >= timing.lead_start) & (times <= timing.lead_end)
+    lead_times, lead = times[steady], line[steady]
     first, stop = np.searchsorted(times, [timing.lead_end, timing.end], side="right")
     if first == stop:
         return None
@@ -104,7 +106,7 @@ def measure(
         rating=rating,
         turning_points=tuple(line[points].tolist()),
     )
-    return Trace(times, line, measures, onset, arrival, front_arrival, moves, hidden)
+    return Trace(times, line, measures, onset, arrival, front_arrival, moves, hidden, (lead_times, lead))
 
 
 def _arrival(onset: Onset, skew: float, response_time: float, step: float) -> Arrival:

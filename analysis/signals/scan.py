@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 
 from analysis.plant.model import Plant
+from analysis.signals.balance import Balancer, Inflows
 from analysis.signals.bursts import Burst
 from analysis.signals.classify import Mover, classify
 from analysis.signals.detection import cell_width, detect
@@ -25,6 +26,7 @@ from recordings.units import ATMOSPHERE
 LEAD_CELLS = 40  # of steady pressure for the baseline
 AFTER_CELLS = 10  # for the level that it settles at
 GUARD_CELLS = 6  # before a burst, in which its first wave may already have begun
+FAINT, CLEAR = 0.1, 20.0  # a faint channel swings less than this share of the largest, and this many times its noise
 WATER_VAPOUR = 2340.0  # Pa absolute at 20 °C, for a recording with no plant
 _CAUSED_BY: dict[Kind, Mover] = {"pump trip": "pump", "pump start": "pump", "valve closure": "valve"}
 
@@ -54,13 +56,15 @@ class _Scanner:
         self.recording, self.plant = recording, plant
         self.step, self.cell = 1 / recording.rate, cell_width(recording)
         self.sensors = {each.id: each for each in plant.sensors if each.id in recording.names} if plant else {}
-        self.memory, self.locator = 0.0, None
+        self.skews = {channel.name: channel.skew for channel in recording.channels}
+        self.memory, self.locator, self.balancer = 0.0, None, None
         self.vapour_pressure = WATER_VAPOUR - ATMOSPHERE
         self.movers: dict[str, Mover] = {}
         if plant:
             network = Network(plant, recording.names)
             self.memory = 2 * network.longest_travel
             self.locator = Locator(plant, network) if len(network.sensors) > 1 and network.reaches else None
+            self.balancer = Balancer(plant, network, self.skews) if self.locator and plant.membranes else None
             self.vapour_pressure = plant.fluid.properties.vapour_pressure - plant.run.atmosphere
             self.movers |= {link.id: "valve" for link in plant.valves}
             self.movers |= {link.id: "check valve" for link in plant.check_valves}
@@ -86,15 +90,16 @@ class _Scanner:
         moved = [trace for trace in traces.values() if trace.measures.swing > 4 * trace.measures.noise]
         if not moved or self._only_spikes(max(moved, key=lambda trace: trace.measures.swing)):
             return None
-        source, speeds = self._source(traces) if lead_in else (None, {})
+        inflows = self.balancer.inflows(traces, self.step) if self.balancer and lead_in else Inflows()
+        source, speeds = self._source(traces, inflows) if lead_in else (None, {})
         kind, reason = classify(
             {name: trace for name, trace in traces.items() if not self._on_permeate_side(name)} or traces,
             step=self.step,
             vapour_pressure=self.vapour_pressure,
             at_source={self.movers[name] for name in (source.elements if source else ()) if name in self.movers},
             in_plant=set(self.movers.values()) if self.plant else get_args(Mover),
+            inflow=bool(inflows.groups),
         )
-        skews = {channel.name: channel.skew for channel in self.recording.channels}
         start = min([trace.onset.time for trace in traces.values() if trace.onset], default=burst.start)
         return Event(
             number=number,
@@ -106,7 +111,7 @@ class _Scanner:
             lead_in=lead_in,
             source=self._narrowed(source, kind),
             wave_speeds=speeds,
-            trans_membrane=trans_membrane(self.plant, traces, skews, self.step) if self.plant else {},
+            trans_membrane=trans_membrane(self.plant, traces, self.skews, self.step) if self.plant else {},
             warnings=tuple(self._warnings(traces, excerpt, timing, lead_in)),
         )
 
@@ -136,10 +141,17 @@ class _Scanner:
             if trace := measure(excerpt.times, line, timing, channel, response_time=lag, rating=rating):
                 yield channel.name, trace
 
-    def _source(self, traces: dict[str, Trace]) -> tuple[Source | None, dict[str, float]]:
+    def _source(self, traces: dict[str, Trace], inflows: Inflows) -> tuple[Source | None, dict[str, float]]:
+        """A faint channel leaves its noise long after the wave has come, so its arrival is not used."""
+        least = FAINT * max(trace.measures.swing for trace in traces.values())
+        traces = {
+            name: trace
+            for name, trace in traces.items()
+            if trace.measures.swing >= min(least, CLEAR * trace.measures.noise)
+        }
         arrivals = {name: trace.arrival for name, trace in traces.items() if trace.arrival}
         fronts = {name: trace.front for name, trace in traces.items() if trace.front}
-        source, speeds = self.locator.locate(arrivals, fronts) if self.locator else (None, {})
+        source, speeds = self.locator.locate(arrivals, fronts, inflows) if self.locator else (None, {})
         if source is None and len(arrivals) > 1:
             first = min(arrivals, key=lambda name: arrivals[name].time)
             source = Source(f"nearest to {first}")

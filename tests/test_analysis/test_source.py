@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -6,6 +7,8 @@ from analysis.plant.loading import parse_plant
 from analysis.signals.scan import find_events
 from recordings.recording import Channel, Recording
 from tests.test_analysis.transients import LINE, clock, noise, ramp, recorded, ring
+from validation import event_cases
+from validation.events import trial
 
 PLACES = {"p10": 10, "p30": 30, "valve": 60}
 RATE = 5000
@@ -53,3 +56,18 @@ def test_a_faint_forerunner_at_one_sensor_does_not_slow_the_wave():
     lines[-1] += 8 * ramp(times, 0.997, 0.003)
     (event,) = find_events(recorded(times, *lines, names=list(PLACES)), parse_plant(LINE))
     assert event.wave_speeds["valve to p30"] == pytest.approx(1200, rel=0.015)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "seed"),
+    [
+        pytest.param(event_cases.pump_start, [14, 188], id="pulsation hides the foot of a slow rise"),
+        pytest.param(event_cases.pump_trip, [12, 547], id="the inlet hardly leaves its noise"),
+        pytest.param(event_cases.pump_trip, [13, 126], id="two spikes come close together"),
+        pytest.param(event_cases.slam, [12, 102], id="the fall before a slam is small at the liveliest sensor"),
+    ],
+)
+def test_what_a_pump_begins_is_placed_at_the_pump_though(scenario, seed):
+    found = trial(scenario, np.random.default_rng(seed))
+    assert found.origin_error == 0
+    assert found.event.kind != "unknown"
