@@ -52,6 +52,8 @@ def calibrate(
         check_output(Path(output), force=force)
     if virtual is not None:
         check_destination(Path(virtual), force=force)
+        if output is not None and Path(output).resolve() == Path(virtual).resolve():
+            raise SurgescopeError(f"{output}: -o and --virtual name the same file. Give each its own.")
         if not (plant.membranes if probes is None else probes):
             raise SurgescopeError('--virtual has nothing to write. Name a place, for example --probe "line@2 m".')
     use = () if event is None else list(event) if isinstance(event, Iterable) else [event]
@@ -65,6 +67,12 @@ def calibrate(
         warn("the fitted model fits the recording badly; treat the fitted values with care.")
     if output is not None:
         result.save(output, force=force)
+        kept = stored.stored_intervals(result.plant)
+        if lost := [key for key in result.parameters if key not in kept]:
+            warn(
+                f"{output} holds the fitted {', '.join(lost)} without intervals, as an inline table has no room for "
+                "comments. Write those elements under headings, such as [[pipe]], and fit again."
+            )
     if virtual is not None:
         save_recording(as_recording(result.virtual), Path(virtual), force=force)
     return result

@@ -14,6 +14,7 @@ from analysis.studies.calibration.intervals import sandwich
 from analysis.studies.calibration.parameters import choose_parameters
 from analysis.studies.calibration.stored import Interval, stored_intervals, with_intervals
 from analysis.studies.calibration.trials import Grid
+from analysis.studies.calibration.virtual import draws
 from recordings.errors import Cancelled, SurgescopeError
 from recordings.recording import Channel, Recording
 from tests.test_analysis.recorded import LEAD_IN, housing_rig, record, rig
@@ -60,6 +61,20 @@ def test_a_creep_table_stands_for_its_compliances():
     model = rig(line__creep=[(0.05, 1e-10)])
     result = calibrate(model, record(rig(line__creep=[(0.05, 2e-11)])), ["line.creep"])
     assert result.parameters["line.creep.1.2"].value == pytest.approx(2e-11, rel=0.03)
+
+
+def test_the_rows_of_a_creep_preset_can_be_fitted():
+    truth = rig(line__creep=[(0.05, 2e-11), (0.5, 1.873e-11)])
+    result = calibrate(rig(line__creep_preset="PVC"), record(truth), ["line.creep.1.2"])
+    assert np.array(result.plant.value("line.creep")) == pytest.approx(
+        np.array(truth.value("line.creep")), rel=0.03, abs=0
+    )
+
+
+def test_a_recording_that_missed_the_first_cycle_is_aligned_with_the_right_one():
+    recording = record(rig(line__wave_speed=560.0, run__duration=2.0)).between(LEAD_IN + 0.4, 4.0)
+    result = calibrate(rig(run__duration=2.0), recording, [SPEED])
+    assert result.comparison.shift == pytest.approx(LEAD_IN, abs=1e-3)
 
 
 def test_the_grid_puts_no_steps_in_the_wave_speed():
@@ -122,11 +137,50 @@ def test_several_events_are_fitted_and_the_rest_test_the_fit():
     assert result.parameters[key].value == pytest.approx(4.5e5, rel=0.01)
     assert [[each.event.number for each in group] for group in (result.fitted, result.held_out)] == [[1, 2], [3]]
     assert any("match worse" in note for note in result.notes)
+    assert not any("disagree" in note for note in result.notes)
 
     inside, truth = result.virtual["housing@0.5 m"], simulate(usual, probes=["housing@0.5 m"])
     assert inside.max.low < truth.probes["housing@0.5 m"].max < inside.max.high < 1.1 * inside.max.value
     there = np.interp(inside.times - LEAD_IN, truth.time, truth.traces["housing@0.5 m"])
     assert np.mean((inside.low < there) & (there < inside.high)) > 0.9
+
+
+def test_events_that_disagree_widen_the_interval_and_say_so():
+    key, flows = "gate.initial_flow", (0.0026, 0.003)
+    recording = record(*(rig(gate__initial_flow=flow, run__duration=2.0) for flow in flows))
+    result = calibrate(rig(), recording, [key, SPEED], use=[1, 2])
+    flow, speed = result.parameters.values()
+    assert flow.low < 1.005 * flows[0] < 0.995 * flows[1] < flow.high
+    assert speed.high - speed.low < 0.01 * speed.value
+    assert [note.partition(":")[0] for note in result.notes if "disagree" in note] == [
+        f"The events disagree about {key}"
+    ]
+
+
+def test_a_band_does_not_take_the_sensors_noise_for_an_error_of_the_model():
+    noise, place = 8e3, "line@10 m"
+    virtual = calibrate(rig(), record(rig(), noise=noise), [SPEED], probes=[place]).virtual[place]
+    truth = simulate(rig(), probes=[place])
+    there = np.interp(virtual.times - LEAD_IN, truth.time, truth.traces[place])
+    assert np.mean((virtual.low <= there) & (there <= virtual.high)) > 0.9
+    assert np.median(virtual.high - virtual.values) < 1.2 * noise  # the noise's own band is 1.96
+
+
+def test_a_band_holds_the_highest_pressures_in_a_housing_that_is_modelled_a_little_wrong():
+    model, place = housing_rig(), "housing@0.5 m"
+    plant = model.with_values({"housing.segments": 3, "housing.fouling": 0.9e13, "wash.opening_time": 0.022})
+    virtual = calibrate(model, record(plant), ["wash.pressure"]).virtual[place]
+    truth = simulate(plant, probes=[place])
+    there = np.interp(virtual.times - LEAD_IN, truth.time, truth.traces[place])
+    highest = there > there.min() + 0.8 * np.ptp(there)
+    assert np.mean(((virtual.low <= there) & (there <= virtual.high))[highest]) > 0.9
+    assert virtual.max.low < there.max() < virtual.max.high
+
+
+def test_draws_have_the_covariance_asked_for():
+    root = np.random.default_rng(0).normal(size=(6, 6))
+    moves = draws(np.ones(6), root @ root.T) - 1
+    assert moves.T @ moves / len(moves) == pytest.approx(root @ root.T)
 
 
 def test_progress_rises_to_one_and_can_cancel():
@@ -156,6 +210,16 @@ def test_intervals_cover_under_noise_that_is_correlated_in_time_and_between_sens
         ignoring.append(np.abs(errors) < 1.96 * residuals.std() * np.sqrt(np.diag(inverse)))
     assert 0.92 < np.mean(allowing) < 0.98
     assert np.mean(ignoring) < 0.5
+
+
+def test_the_variance_is_unbiased_where_few_rows_weigh_much():
+    random, weights = np.random.default_rng(2), np.where(np.arange(400) < 40, 3.0, 1.0)
+    design = np.ones((1, 400)) * weights
+    influence = design[0] * weights / (weights**2).sum()
+    variances = []
+    for noise in random.normal(size=(400, 400)):
+        variances.append(sandwich(design, (noise - influence @ noise) * weights, weights, [400]).covariance[0, 0])
+    assert np.mean(variances) == pytest.approx(influence @ influence, rel=0.07)
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)
@@ -204,6 +268,9 @@ def test_intervals_are_kept_in_the_comments_beside_the_users_own():
         (["line.wave_speed=400:500"], "no unit"),
         (["line.wave_speed=500m/s:400m/s"], "rising order"),
         (["valve.offset"], "--zeros"),
+        (["valve.distance"], "at a node"),
+        (["fluid.index"], "viscosity_factor"),
+        (["line.creep"], "line.creep_preset=PVC"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused(fit, message):

@@ -1,7 +1,8 @@
 import pytest
 
 import surgescope
-from tests.test_analysis.recorded import record, rig
+from recordings.errors import SurgescopeWarning
+from tests.test_analysis.recorded import housing_rig, record, rig
 
 TRUTH = {"line.wave_speed": 560.0, "supply.head": 36.0}
 
@@ -43,12 +44,19 @@ def test_the_summary_is_readable(cli, files):
         (["--fit", "line.length", "--event", "x"], "--event x"),
         (["--fit", "line.length", "--probe", "nowhere"], "nowhere"),
         (["--fit", "line.length", "--virtual", "v.csv"], "--probe"),
+        (["--fit", "line.length", "--probe", "line@2m", "--virtual", "v.csv", "-o", "v.csv"], "same file"),
+        (["--fit", "gate.start"], "opening and start"),
     ],
 )
 def test_bad_input_is_refused(cli, files, flags, message):
     outcome = cli("calibrate", *files, *flags)
     assert outcome.status == 2
     assert message in outcome.err
+
+
+def test_intervals_that_an_inline_table_cannot_hold_are_not_lost_in_silence(tmp_path):
+    with pytest.warns(SurgescopeWarning, match="throttle.kv without intervals"):
+        surgescope.calibrate(housing_rig(), record(housing_rig()), ["throttle.kv"], output=tmp_path / "fitted.toml")
 
 
 def test_no_plant_is_overwritten(cli, files):

@@ -7,11 +7,12 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from analysis.signals.alignment import Traces
+from analysis.studies.calibration.agreement import dissent
 from analysis.studies.calibration.descent import Descent
-from analysis.studies.calibration.intervals import sandwich
+from analysis.studies.calibration.intervals import NORMAL, sandwich
 from analysis.studies.calibration.misfit import Point
 from analysis.studies.calibration.result import Estimate
-from analysis.studies.calibration.stored import display_unit
+from analysis.studies.calibration.stored import display_unit, shown
 from analysis.studies.calibration.valleys import SUSPECT, inflation, walk
 from recordings.recording import Floats
 
@@ -23,7 +24,10 @@ _UNDETERMINED = 0.75
 
 @dataclass(frozen=True)
 class Estimates:
-    """`covariance` is of the positions, and then of the first event's shift in seconds."""
+    """`covariance` is of the positions, and then of the first event's shift in seconds.
+
+    It is widened by Student's t, so that a normal distribution with it has the same intervals.
+    """
 
     parameters: dict[str, Estimate]
     covariance: Floats
@@ -32,9 +36,15 @@ class Estimates:
 
 
 def estimate(descent: Descent, best: Point, on_other_grids: Sequence[Traces]) -> Estimates:
-    """How far the values would move if the fitted plant ran as in `on_other_grids` is added to their intervals."""
+    """How far the values would move if the fitted plant ran as in `on_other_grids` is added to their intervals.
+
+    So is how far they would move for an event that clearly disagrees with the others.
+    """
     problem, count = descent.problem, descent.count
-    covariance, factors, idle = _uncertainty(descent, best, on_other_grids)
+    slopes = descent.jacobian(best, descent.misfit.residuals(best.model, best.shifts))
+    covariance, factors, idle = _uncertainty(descent, best, slopes, on_other_grids)
+    alone = dissent(descent, best, slopes)
+    covariance[range(count), range(count)] += (np.abs(alone).max(axis=0) / factors[:count]) ** 2
     deviations = np.sqrt(np.diag(covariance))
     halves = np.maximum(factors * deviations, 1e-7)
     correlation = np.clip(covariance / np.maximum(np.outer(deviations, deviations), 1e-300), -1, 1)
@@ -55,8 +65,14 @@ def estimate(descent: Descent, best: Point, on_other_grids: Sequence[Traces]) ->
             notes.append(f"{key} has no effect on what the sensors read, so it cannot be fitted.")
         elif half >= _UNDETERMINED:
             notes.append(f"The recording does not determine {key}. Measure it, or fit fewer values.")
-        elif not lowest < at < highest and parameter.value(at) != 0:
+        if not (idle[index] or lowest < at < highest) and parameter.value(at) != 0:
             notes.append(f"{key} ended at a bound. Its best value may lie beyond, or the model lacks something.")
+        if alone[:, index].any():
+            moves = (min(alone[:, index].min(), 0), max(alone[:, index].max(), 0))
+            span = " to ".join(shown(parameter.value(at + move), parameters[key].unit) for move in moves)
+            notes.append(
+                f"The events disagree about {key}: one by one they give {span}. Its interval was widened to hold them."
+            )
 
     names = [*keys, ALIGNMENT][: len(covariance)]
     named = np.ix_(range(len(names)), range(len(names)))
@@ -66,16 +82,18 @@ def estimate(descent: Descent, best: Point, on_other_grids: Sequence[Traces]) ->
         for group in groups
     ]
     units, kept = np.append(np.ones(count), descent.shift_unit), np.zeros((count + 1, count + 1))
-    kept[named] = covariance[named]
+    kept[named] = (covariance * np.outer(factors, factors) / NORMAL**2)[named]
     return Estimates(parameters, kept * np.outer(units, units), groups, tuple(notes))
 
 
-def _uncertainty(descent: Descent, best: Point, on_other_grids: Sequence[Traces]) -> tuple[Floats, Floats, np.ndarray]:
+def _uncertainty(
+    descent: Descent, best: Point, slopes: Floats, on_other_grids: Sequence[Traces]
+) -> tuple[Floats, Floats, np.ndarray]:
     """The unknowns' covariance, the standard deviations in half an interval, and which of them have no effect."""
     misfit = descent.misfit
     residuals = misfit.residuals(best.model, best.shifts)
     scales, bending = misfit.scales(residuals), np.sqrt(misfit.bending(residuals))
-    jacobian = descent.jacobian(best, residuals) * scales * bending
+    jacobian = slopes * scales * bending
     scales /= bending
     lengths = [length for lines, length in misfit.shapes for _ in range(lines)]
     covariance, factors, inverse = sandwich(jacobian, residuals * scales, misfit.roots, lengths)

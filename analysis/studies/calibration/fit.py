@@ -14,11 +14,11 @@ from analysis.studies.calibration.descent import Descent
 from analysis.studies.calibration.estimates import estimate
 from analysis.studies.calibration.misfit import Misfit, Point, Problem
 from analysis.studies.calibration.observations import pick_events, pressure_sensors, spread, without_clipping
-from analysis.studies.calibration.parameters import Request, choose_parameters
+from analysis.studies.calibration.parameters import Request, choose_parameters, with_creep_rows
 from analysis.studies.calibration.result import Calibration
 from analysis.studies.calibration.search import Search, ladder, sharp
 from analysis.studies.calibration.stored import with_intervals
-from analysis.studies.calibration.trials import Grid, Trials, sensed
+from analysis.studies.calibration.trials import Grid, Trials
 from analysis.studies.calibration.virtual import VirtualSensor, channel_probes, draws, virtual_sensors
 from analysis.studies.compare import Comparison, Observed, as_sensed, compare, find_shift, observe, shared_sensors
 from recordings.errors import SurgescopeError
@@ -48,6 +48,7 @@ def calibrate(
     alignment, `zeros` frees each sensor's zero, and `probes` are the virtual sensors, by default those in the housings.
     """
     parameters = choose_parameters(plant, fit)
+    plant = with_creep_rows(plant, parameters)
     shared_sensors(plant, recording)
     if len(set(use)) > (MOST_FITTED if shift is None else 1):
         limit = f"the limit is {MOST_FITTED}" if shift is None else "--shift aligns only one"
@@ -68,19 +69,21 @@ def calibrate(
     details, edges = ladder(given, model)
     problem = Problem(plant, parameters, readable, sensors, trials, grid, edges, zeros, aligned=shift is None)
     shifts = [before.shift, *(find_shift(as_sensed(given, plant, each.sensors), each) for each in observations[1:])]
-    descent, best = _polish(problem, Search(problem, details, model, np.array(shifts)).run())
+    found = Search(problem, details, model, np.array(shifts)).run()
+    descent, best = _polish(problem, _realigned(problem, found) if problem.aligned else found)
 
     trials.stage(0.95, 2 * len(parameters) + 16)
     fitted = problem.plant_at(best.positions)
-    simulation = simulate(fitted)
-    finer = trials.map(lambda grid: sensed(grid.apply(fitted), sensors), [problem.grid.scaled(0.5)])
-    estimates = estimate(descent, best, [as_sensed(simulation, fitted, sensors), *filter(None, finer)])
+    simulation = simulate(fitted, probes=probes)
+    finer = trials.map(lambda grid: simulate(grid.apply(fitted), probes=probes), [problem.grid.scaled(0.5)])
+    regridded = [simulation, *filter(None, finer)]
+    estimates = estimate(descent, best, [as_sensed(each, fitted, sensors) for each in regridded])
     offsets = dict(zip(readable[0].sensors, descent.misfit.offsets(best).tolist(), strict=True)) if zeros else {}
     comparisons = tuple(
         compare(fitted, simulation, _zeroed(each, offsets), shift=float(at))
         for each, at in zip(observations, best.shifts, strict=True)
     )
-    virtual = _virtual(problem, best, estimates.covariance, probes, comparisons[0])
+    virtual = _virtual(problem, best, estimates.covariance, probes, comparisons[0], regridded)
 
     trials.stage(1.0, 1)
     used = {each.event.number for each in observations if each.event}
@@ -117,6 +120,18 @@ def _observations(
     return [replace(observe(plant, run if run.samples > 2 else recording), event=within[0] if within else None)]
 
 
+def _realigned(problem: Problem, found: Point) -> Point:
+    """Align again, now that the model is close: a recording that missed the first waves may be whole cycles out."""
+    plant, shifts = problem.plant_at(found.positions), found.shifts.copy()
+    simulation = simulate(plant)
+    for index, observed in enumerate(problem.observations):
+        if not (observed.event and observed.event.lead_in):
+            kept, fresh = (compare(plant, simulation, observed, shift=at) for at in (float(shifts[index]), None))
+            if fresh.relative_error < kept.relative_error / 2:
+                shifts[index] = fresh.shift
+    return replace(found, shifts=shifts)
+
+
 def _polish(problem: Problem, best: Point) -> tuple[Descent, Point]:
     """Finish on every row, on the grid that the solver would choose for the values found."""
     problem.trials.stage(0.9, 15 * len(problem.parameters))
@@ -139,7 +154,12 @@ def _zeroed(observed: Observed, offsets: dict[str, float]) -> Observed:
 
 
 def _virtual(
-    problem: Problem, best: Point, covariance: Floats, probes: Sequence[str], comparison: Comparison
+    problem: Problem,
+    best: Point,
+    covariance: Floats,
+    probes: Sequence[str],
+    comparison: Comparison,
+    regridded: Sequence[Simulation],
 ) -> dict[str, VirtualSensor]:
     if not probes:
         return {}
@@ -150,7 +170,7 @@ def _virtual(
 
     centre = np.append(best.positions, 0.0)
     others = [each for each in problem.trials.map(run, draws(centre, covariance)) if each]
-    return virtual_sensors(probes, run(centre)[0], others, comparison)
+    return virtual_sensors(probes, run(centre)[0], others, comparison, regridded)
 
 
 def _held_out_notes(fitted: Sequence[Comparison], held_out: Sequence[Comparison]) -> list[str]:

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
+from scipy.stats import norm
 from scipy.stats import t as student
 
 from recordings.recording import Floats
 
 LEVEL = 0.95
+NORMAL = float(norm.ppf((1 + LEVEL) / 2))  # standard deviations in half an interval, where they are known exactly
 UNRESOLVED = 4e-3  # a combination with less than this share of its members' effects is lost in the differencing
 UNKNOWN = 2.0  # the standard deviation, as a position, of what the data say nothing about
 
@@ -33,31 +35,43 @@ def sandwich(jacobian: Floats, residuals: Floats, weights: Floats, lengths: Sequ
     All three run through traces of these `lengths`.
     """
     inverse, blind = _inverse(jacobian)
-    plain = np.divide(residuals, weights, out=np.zeros_like(residuals), where=weights > 0)
-    (errors, factors), columns = _stacked(np.array([plain, weights]), lengths), _stacked(jacobian, lengths)
-    leverage = np.einsum("kcf,kcf->f", _spectrum(np.tensordot(inverse, columns, 1)), _spectrum(columns).conj()).real
-    influence = np.tensordot(inverse, columns * factors, 1)
+    plain = np.divide(
+        [residuals, *jacobian], weights, out=np.zeros((len(jacobian) + 1, len(weights))), where=weights > 0
+    )
+    stacked, influence = _stacked(plain, lengths), _stacked(inverse @ jacobian * weights, lengths)
+    errors, slopes = stacked[0], stacked[1:]
     (even, even_t), (uneven, uneven_t) = (
-        _banded(influence, errors, _local_sizes(errors, stretches), leverage) for stretches in _STRETCHES
+        _banded(influence, slopes, errors, _local_sizes(errors, stretches)) for stretches in _STRETCHES
     )
     even_halves, halves = even_t * np.sqrt(np.diag(even)), uneven_t * np.sqrt(np.diag(uneven))
     widening = np.maximum(even_halves / np.maximum(halves, 1e-150), 1.0)
     return Uncertainty(uneven * np.outer(widening, widening) + blind, uneven_t, inverse)
 
 
-def _banded(influence: Floats, errors: Floats, sizes: Floats, leverage: Floats) -> tuple[Floats, Floats]:
-    """The covariance of influence · errors, and Student's t, for errors that are steady noise times `sizes`."""
-    noise = _spectrum(np.divide(errors, sizes, out=np.zeros_like(errors), where=sizes > 0))
-    noise /= np.sqrt(np.maximum((sizes > 0).mean(axis=1, keepdims=True), 1e-9))
-    spectra, count = _spectrum(influence * sizes).conj(), len(influence)
+def _banded(influence: Floats, slopes: Floats, errors: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """The covariance of influence · errors, and Student's t, for errors that are steady noise times `sizes`.
+
+    Residuals are not the errors: the fit takes up some of those, and adds its own error times the `slopes`, most of all
+    where rows weigh little. So each band's sum is divided by what white noise would leave there, in the manner of Bell
+    and McCaffrey. With equal weights that is the band's width less its leverage.
+    """
+    present = np.sqrt((sizes > 0).mean(axis=1, keepdims=True))
+    levelling = np.divide(1.0, sizes * present, out=np.zeros_like(sizes), where=sizes > 0)
+    noise, moved, spectra = _spectrum(errors * levelling), _spectrum(slopes * levelling), _spectrum(influence * sizes)
+    count = len(influence)
+    flat = (influence * sizes).reshape(count, -1)
+    left = np.tensordot(flat @ flat.T, moved, 1) - 2 * spectra
     covariance, scatter = np.zeros((count, count)), np.zeros(count)
     for band in _bands(noise.shape[1]):
         width = 2 * (band.stop - band.start) - (band.start == 0)  # real numbers in it
-        freedom = max(width - leverage[band].sum(), 1.0)  # the fit has used some of them up
-        products = (spectra[:, :, band].swapaxes(1, 2) @ noise[:, band]).reshape(count, -1)
-        part = (products @ products.conj().T).real / freedom
+        within = spectra[:, :, band]
+        change = np.tensordot(moved[:, :, band], left[:, :, band].conj(), ((0, 2), (0, 2)))  # of the cross-spectrum
+        gained = (within.conj() * (change @ within)).real.sum(axis=(1, 2))
+        expected = np.maximum(width + gained / np.maximum((np.abs(within) ** 2).sum(axis=(1, 2)), 1e-300), 1.0)
+        products = (within.conj().swapaxes(1, 2) @ noise[:, band]).reshape(count, -1) / np.sqrt(expected)[:, None]
+        part = (products @ products.conj().T).real
         covariance += part
-        scatter += np.diag(part) ** 2 / freedom
+        scatter += np.diag(part) ** 2 / np.minimum(expected, width)
     freedoms = np.maximum(np.diag(covariance) ** 2 / np.maximum(scatter, 1e-300), 2.0)  # Satterthwaite's
     return covariance, student.ppf((1 + LEVEL) / 2, freedoms)
 

@@ -119,14 +119,34 @@ def _address(plant: Plant, key: str) -> Address:
         raise SurgescopeError(f"--fit {key}: this sets the solver's grid and is no property of the plant. Use --set.")
     if address.table == "sensor" and address.key == "offset":
         raise SurgescopeError(f"--fit {key}: a sensor's zero is not part of the model. Use --zeros to fit the zeros.")
+    if address.table == "fluid" and address.key in ("consistency", "index") and not getattr(plant.fluid, address.key):
+        raise SurgescopeError(
+            f"--fit {key}: the fluid has no {address.key} of its own. Give a start, with a model that uses one, "
+            'such as "power-law"; or fit fluid.viscosity_factor, which scales any model.'
+        )
     return address
 
 
 def _expanded(plant: Plant, key: str) -> list[str]:
     address = _address(plant, key)
     if address.key == "creep" and address.cell is None:
-        return [f"{key}.{row}.2" for row in range(1, len(plant.value(key)) + 1)]
+        try:
+            rows = plant.value(key)
+        except SurgescopeError:
+            raise SurgescopeError(
+                f"--fit {key}: there is no creep to start from. Give rows in the plant file, or add, for example, "
+                f"--set {key}_preset=PVC."
+            ) from None
+        return [f"{key}.{row}.2" for row in range(1, len(rows) + 1)]
     return [key]
+
+
+def with_creep_rows(plant: Plant, parameters: Sequence[Parameter]) -> Plant:
+    """The plant with its rows in place of each creep preset that has a cell to be fitted."""
+    addresses = (resolve(plant, each.key) for each in parameters)
+    pipes = [plant.pipes[index] for each in addresses if each.key == "creep" for index in each.indices]
+    keys = {f"pipe.{pipe.id}.creep" for pipe in pipes if pipe.creep_preset}
+    return plant.with_values({key: plant.value(key) for key in keys}) if keys else plant
 
 
 def _parameter(plant: Plant, key: str, address: Address, bounds: Bounds | None) -> Parameter:
@@ -134,7 +154,10 @@ def _parameter(plant: Plant, key: str, address: Address, bounds: Bounds | None) 
     start = _start(plant, key, address, quantity)
     low, high = quantity.low, quantity.high
     if address.table == "sensor" and address.key == "distance":
-        high = min(plant.value(f"{plant.section('sensor', index).pipe}.length") for index in address.indices)
+        pipes = [plant.section("sensor", index).pipe for index in address.indices]
+        if None in pipes:
+            raise SurgescopeError(f"--fit {key}: a sensor at a node has no distance. Put it on a pipe.")
+        high = min(plant.value(f"{pipe}.length") for pipe in pipes)
     if bounds:
         low, high = (quantity.parse(end if isinstance(end, str) else SI(end), f"--fit {key}") for end in bounds)
         if not low < high:

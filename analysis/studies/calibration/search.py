@@ -67,6 +67,7 @@ class Search:
             rounds = (best, self._round(WIDENING))
             best = min((each for each in rounds if each), key=lambda point: point.cost, default=None)
         if best is None:
+            self.problem.plant_at(np.zeros(self.count))  # if the plant refuses the starting values, it says why
             raise SurgescopeError(
                 f"{self.problem.plant.source}: no values in the range give a plant that can be simulated. "
                 "Give other starting values with --set, or other bounds."

@@ -1,10 +1,11 @@
 """Virtual sensors: what a fitted model says where no transducer is, with a band.
 
-The band has two parts, added in quadrature: the spread among plants drawn from the fit's uncertainty, and the error
-that the model still makes at the real sensors at about that time. The second is an estimate, not a bound.
+The band has three parts, added in quadrature: the spread among plants drawn from the fit's uncertainty, what other
+grids change at that place, and the error that the model still makes at about that time at the real sensor which it fits
+worst. The last is an estimate, not a bound.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,13 +15,13 @@ from scipy.stats import norm, qmc
 
 from analysis.plant.model import Plant
 from analysis.solver.results import Simulation
+from analysis.studies.calibration.intervals import NORMAL
 from analysis.studies.compare import Comparison
 from recordings.recording import Channel, Floats, Recording
 from recordings.units import from_si
 
 DRAWS = 16
 MOST_HOUSINGS = 16
-_Z = float(norm.ppf(0.975))
 _STRETCHES = 40  # in which the model's error is measured
 
 
@@ -59,54 +60,72 @@ def channel_probes(plant: Plant) -> dict[str, tuple[str, str, str, str]]:
 
 
 def draws(centre: Floats, covariance: Floats) -> Floats:
-    """Evenly spread, repeatable draws from a normal distribution."""
+    """Evenly spread, repeatable draws from a normal distribution, with its covariance in the largest directions."""
     variances, directions = np.linalg.eigh(covariance)
     normal = norm.ppf(qmc.Sobol(len(centre), seed=0).random(DRAWS))
+    normal[:, :DRAWS] = np.sqrt(DRAWS) * np.linalg.qr(normal[:, :DRAWS])[0]
     return centre + normal @ (directions * np.sqrt(np.maximum(variances, 0)))[:, ::-1].T
 
 
 def virtual_sensors(
-    probes: Sequence[str], fitted: Simulation, drawn: Sequence[tuple[Simulation, float]], comparison: Comparison
+    probes: Sequence[str],
+    fitted: Simulation,
+    drawn: Sequence[tuple[Simulation, float]],
+    comparison: Comparison,
+    on_other_grids: Sequence[Simulation] = (),
 ) -> dict[str, VirtualSensor]:
     """`drawn` holds runs of the drawn plants, each with how much later than the fitted one it is aligned."""
-    error = _model_error(comparison, fitted.time)
+    error, times = _model_error(comparison, fitted.time), fitted.time + comparison.shift
     scores = comparison.sensors.values()
-    peak_error = _rms([score.peak_error for score in scores])
-    low_error = _rms([score.simulated_minimum - score.measured_minimum for score in scores])
+    peak_error = np.mean([score.peak_error**2 for score in scores])
+    low_error = np.mean([(score.simulated_minimum - score.measured_minimum) ** 2 for score in scores])
     sensors = {}
     for probe in probes:
         values, pressure = fitted.traces[probe], fitted.units[probe] == "Pa"
         others = np.array(
             [np.interp(fitted.time, run.time + late, run.traces[probe]) for run, late in drawn] or [values]
         )
-        half = _Z * np.hypot(np.sqrt(((others - values) ** 2).mean(axis=0)), pressure * error)
-        highest = _band(float(values.max()), others.max(axis=1), pressure * peak_error)
-        lowest = _band(float(values.min()), others.min(axis=1), pressure * low_error)
-        times = fitted.time + comparison.shift
+        variance = ((others - values) ** 2).mean(axis=0) + pressure * error
+        for run in on_other_grids:
+            variance += _local_mean((np.interp(fitted.time, run.time, run.traces[probe]) - values) ** 2)
+        half, regridded = NORMAL * np.sqrt(variance), [run.traces[probe] for run in on_other_grids]
+        highest = _extreme(np.max, values, others, regridded, pressure * max(peak_error, error[values.argmax()]))
+        lowest = _extreme(np.min, values, others, regridded, pressure * max(low_error, error[values.argmin()]))
         sensors[probe] = VirtualSensor(
             fitted.units[probe], times, values, values - half, values + half, highest, lowest
         )
     return sensors
 
 
-def _rms(values: Sequence[float] | Floats) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))
-
-
-def _band(value: float, others: Floats, error: float) -> Band:
-    half = _Z * float(np.hypot(_rms(others - value), error))
+def _extreme(
+    pick: Callable[[Floats], float], values: Floats, drawn: Floats, regridded: Sequence[Floats], error: float
+) -> Band:
+    """The band of a trace's highest or lowest value. `error` is the model's, squared."""
+    value = float(pick(values))
+    spread = np.mean([(pick(line) - value) ** 2 for line in drawn])
+    half = NORMAL * float(np.sqrt(spread + sum((pick(line) - value) ** 2 for line in regridded) + error))
     return Band(value, value - half, value + half)
 
 
+def _local_mean(squares: Floats) -> Floats:
+    return np.maximum(uniform_filter1d(squares, max(len(squares) // _STRETCHES, 3)), 0)
+
+
 def _model_error(comparison: Comparison, times: Floats) -> Floats:
-    """The root mean square of the residuals over the sensors, around each of the model's times."""
-    squares = []
-    for overlay in comparison.overlays.values():
+    """The mean square of the residuals around each of the model's times, less the sensor's noise, at the worst sensor.
+
+    A place that was not fitted to is matched no better than that one, and an average would count the quiet sensors.
+    """
+    event, worst = comparison.event, np.zeros(len(times))
+    steady = event.channels if event and event.lead_in else {}
+    for name, overlay in comparison.overlays.items():
         known = np.isfinite(overlay.residual)
         if known.any():
-            local = uniform_filter1d(overlay.residual[known] ** 2, max(int(known.sum()) // _STRETCHES, 3))
-            squares.append(np.interp(times + comparison.shift, overlay.times[known], local))
-    return np.sqrt(np.maximum(np.mean(squares, axis=0), 0))
+            squares = overlay.residual[known] ** 2
+            noise = min(steady[name].noise ** 2, squares.mean()) if name in steady else 0.0
+            local = np.interp(times + comparison.shift, overlay.times[known], _local_mean(squares))
+            worst = np.maximum(worst, local - noise)
+    return worst
 
 
 def as_recording(sensors: dict[str, VirtualSensor]) -> Recording:
