@@ -78,11 +78,9 @@ class Balance:
         There are none where the event needs no inflow, or where the readings do not suit the plant at all.
         """
         housings = tuple(self._ends)
-        best = self.misfit(housings)
-        limit = best + AS_GOOD
-        if self.misfit(()) <= limit or best > len(self._inflow) + AS_GOOD:
+        fewest = self._fewest(housings)
+        if not fewest or self.misfit(housings) > len(self._inflow) + AS_GOOD:
             return {}
-        fewest = self._fewest(housings, limit)
         swaps = ({*fewest, new} - {old} for old in fewest for new in housings if new not in fewest)
         others = (fewest, *(tuple(name for name in housings if name in swap) for swap in swaps))
         misfits = {group: self.misfit(group) + UNLISTED for group in others}
@@ -91,10 +89,14 @@ class Balance:
         best = min(misfits.values())
         return {group: misfit for group, misfit in misfits.items() if misfit <= best + AS_GOOD}
 
-    def _fewest(self, group: Group, limit: float) -> Group:
-        """Leave out the least needed housing for as long as the misfit stays within `limit`."""
-        smaller = min((group[:index] + group[index + 1 :] for index in range(len(group))), key=self.misfit)
-        return self._fewest(smaller, limit) if smaller and self.misfit(smaller) <= limit else group
+    def _fewest(self, group: Group) -> Group:
+        """Leave out the least needed housing, for as long as the rest fit as well."""
+        while group:
+            smaller = min((group[:index] + group[index + 1 :] for index in range(len(group))), key=self.misfit)
+            if self.misfit(smaller) > self.misfit(group) + AS_GOOD:
+                break
+            group = smaller
+        return group
 
 
 class Balancer:

@@ -1,5 +1,7 @@
 """Which housings began an event, by the balance of volume. The truth comes from closed forms and from the solver."""
 
+from string import ascii_lowercase
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -54,7 +56,7 @@ opening_time = "80 ms"
 duration = "0.3 s"
 enabled = false
 """
-PARALLEL = """
+HEADERS = """
 run = {duration = "1.2 s"}
 fluid = {model = "water"}
 tank = [{id = "supply", head = "20 m"}, {id = "drain", head = "0 m"}]
@@ -72,7 +74,7 @@ distance = "7 m"
 [[sensor]]
 id = "collector"
 at = "collector"
-""" + "".join(HOUSING.format(*each) for each in (("a", 2), ("b", 3), ("c", 4)))
+"""
 
 
 def logged(plant, change=lambda lines: None):
@@ -119,9 +121,9 @@ def test_any_housing_or_pair_is_named_whatever_the_plant_file_lists(housings, op
     assert "backwash" in event.kind
 
 
-@pytest.mark.parametrize("housings", ["a", "b", "c", "ac"])
-def test_housings_side_by_side_are_told_apart(housings):
-    plant = parse_plant(PARALLEL)
+@pytest.mark.parametrize(("count", "housings"), [(3, "a"), (3, "b"), (3, "c"), (3, "ac"), (26, "du")])
+def test_housings_side_by_side_are_told_apart(count, housings):
+    plant = parse_plant(HEADERS + "".join(HOUSING.format(ascii_lowercase[n], 2 + n % 3) for n in range(count)))
     truth = plant.with_values({f"{name}_wash.enabled": True for name in housings})
     assert set(find_events(logged(truth), plant)[0].source.elements) == set(housings)
 
