@@ -100,6 +100,8 @@ class _Scanner:
             in_plant=set(self.movers.values()) if self.plant else get_args(Mover),
             inflow=bool(inflows.groups),
         )
+        source = self._narrowed(source, kind)
+        sources = source.elements if source else ()
         start = min([trace.onset.time for trace in traces.values() if trace.onset], default=burst.start)
         return Event(
             number=number,
@@ -109,9 +111,9 @@ class _Scanner:
             reason=reason,
             channels={name: trace.measures for name, trace in traces.items()},
             lead_in=lead_in,
-            source=self._narrowed(source, kind),
+            source=source,
             wave_speeds=speeds,
-            trans_membrane=trans_membrane(self.plant, traces, self.skews, self.step) if self.plant else {},
+            trans_membrane=trans_membrane(self.plant, traces, self.skews, self.step, sources) if self.plant else {},
             warnings=tuple(self._warnings(traces, excerpt, timing, lead_in)),
         )
 

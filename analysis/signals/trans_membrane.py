@@ -1,6 +1,6 @@
 """Trans-membrane pressure of each housing, from the sensors around it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -19,17 +19,18 @@ def _sensors(plant: Plant, membrane: Membrane, traces: Mapping[str, Trace]) -> t
 
 
 def trans_membrane(
-    plant: Plant, traces: Mapping[str, Trace], skews: Mapping[str, float], step: float
+    plant: Plant, traces: Mapping[str, Trace], skews: Mapping[str, float], step: float, sources: Collection[str]
 ) -> dict[str, TransMembrane]:
     """The mean feed-side pressure less the permeate pressure, for each housing where both are known.
 
-    With no permeate sensor, the plant file's permeate pressure stands in, unless a backwash may have changed it.
+    With no permeate sensor, the plant file's permeate pressure stands in, unless a backwash may have changed it:
+    the plant has one for that housing, or the housing is among the event's `sources`.
     """
     result = {}
     for membrane in plant.membranes:
         feed, permeate = _sensors(plant, membrane, traces)
         backwashed = any(each.membrane == membrane.id and each.enabled for each in plant.backwashes)
-        if not feed or (backwashed and not permeate):
+        if not feed or ((backwashed or membrane.id in sources) and not permeate):
             continue
         times = traces[feed[0]].times + skews[feed[0]]
         lines = {

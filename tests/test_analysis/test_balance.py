@@ -134,6 +134,11 @@ def test_a_brief_pulse_from_a_housing_is_a_backwash():
     assert (event.kind, event.source.elements) == ("plain backwash", ("housing_1",))
 
 
+def test_no_permeate_pressure_is_assumed_for_a_housing_found_to_be_backwashed():
+    event = find_events(logged(backwash([2])), SKID)[0]
+    assert set(event.trans_membrane) == {"housing_3", "housing_4"}
+
+
 def dead(lines):
     lines["membrane_2"] = np.random.default_rng(1).normal(0, 1e3, len(lines["membrane_2"]))
 
