@@ -49,7 +49,7 @@ def _in_force(plant: "Plant", address: Address, index: int | None) -> Any:
         fluid = plant.fluid.properties
         if key == "viscosity" and plant.fluid.model == "water":
             return fluid.rheology.consistency / plant.fluid.viscosity_factor
-        return getattr(fluid, key, None)
+        return fluid._asdict().get(key)
     stays_open = table == "valve" and section.travel is None
     return ((0.0, 1.0),) if stays_open and key == "opening" else None
 
@@ -142,12 +142,10 @@ def edit(plant: "Plant", changes: Mapping[str, Any]) -> tuple[Edits, set[str]]:
                     entry = entries.setdefault(place, {"id": address.owner})
                 else:
                     entry = entries.setdefault(index, dict(plant.entries[table][index]))
-                if address.cell:
-                    entry[key] = _with_cell(plant, address, index, entry.get(key), value)
-                elif value is None:
+                if value is None and not address.cell:
                     entry.pop(key, None)
                 else:
-                    entry[key] = value
+                    entry[key] = _with_cell(plant, address, index, entry.get(key), value) if address.cell else value
                     for rival in rivals(TABLES[table].schema, key):
                         entry.pop(rival, None)
         except SurgescopeError as error:

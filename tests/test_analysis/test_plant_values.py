@@ -149,3 +149,14 @@ def test_values_survive_being_written_and_read(factors):
     values = {key: PLANT.value(key) * factor for key, factor in factors.items()}
     again = parse_plant(PLANT.with_values(values).to_toml())
     assert {key: again.value(key) for key in values} == pytest.approx(values, rel=1e-8)
+
+
+def test_a_cell_of_a_creep_preset_can_be_set():
+    preset = PLANT.with_values({"line.creep_preset": "PVC"})
+    first, *rest = preset.value("line.creep")
+    assert preset.with_values({"line.creep.1.2": 5e-11}).value("line.creep") == ((first[0], 5e-11), *rest)
+
+
+def test_a_value_that_the_fluid_lacks_is_refused():
+    with pytest.raises(SurgescopeError, match="it has no value"):
+        PLANT.value("fluid.index")

@@ -14,7 +14,7 @@ from analysis.studies.calibration.descent import Descent
 from analysis.studies.calibration.estimates import estimate
 from analysis.studies.calibration.misfit import Misfit, Point, Problem
 from analysis.studies.calibration.observations import pick_events, pressure_sensors, spread, without_clipping
-from analysis.studies.calibration.parameters import Request, choose_parameters, with_creep_rows
+from analysis.studies.calibration.parameters import Request, choose_parameters
 from analysis.studies.calibration.result import Calibration
 from analysis.studies.calibration.search import Search, ladder, sharp
 from analysis.studies.calibration.stored import with_intervals
@@ -48,7 +48,6 @@ def calibrate(
     alignment, `zeros` frees each sensor's zero, and `probes` are the virtual sensors, by default those in the housings.
     """
     parameters = choose_parameters(plant, fit)
-    plant = with_creep_rows(plant, parameters)
     shared_sensors(plant, recording)
     if len(set(use)) > (MOST_FITTED if shift is None else 1):
         limit = f"the limit is {MOST_FITTED}" if shift is None else "--shift aligns only one"

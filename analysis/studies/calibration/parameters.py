@@ -141,14 +141,6 @@ def _expanded(plant: Plant, key: str) -> list[str]:
     return [key]
 
 
-def with_creep_rows(plant: Plant, parameters: Sequence[Parameter]) -> Plant:
-    """The plant with its rows in place of each creep preset that has a cell to be fitted."""
-    addresses = (resolve(plant, each.key) for each in parameters)
-    pipes = [plant.pipes[index] for each in addresses if each.key == "creep" for index in each.indices]
-    keys = {f"pipe.{pipe.id}.creep" for pipe in pipes if pipe.creep_preset}
-    return plant.with_values({key: plant.value(key) for key in keys}) if keys else plant
-
-
 def _parameter(plant: Plant, key: str, address: Address, bounds: Bounds | None) -> Parameter:
     quantity = plant.quantity(key)
     start = _start(plant, key, address, quantity)
