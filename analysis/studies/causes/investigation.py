@@ -174,7 +174,7 @@ def investigate(
     whole = compare(verdict.plant, verdict.simulation, observed, shift=verdict.comparison.shift)
     verdict = replace(
         verdict,
-        sentence=verdict.sentence + _about(turn),
+        sentence=_about(turn) + verdict.sentence,
         comparison=replace(verdict.comparison, overlays=whole.overlays),
     )
     clipped = cut_off(observed, seen)
@@ -210,8 +210,8 @@ def _about(turn: Turn) -> str:
     if not turn.housings:
         return ""
     return (
-        f" The event looks like a backwash of {listed(turn.housings)}, which the plant file's run does not hold. "
-        "It is judged as another turn of the cycle; if that turn was not due, this is a wrong operation."
+        f"The event looks like a backwash of {listed(turn.housings)}, which the plant file's run does not hold. "
+        "It is judged as another turn of the cycle; if that turn was not due, this is a wrong operation. "
     )
 
 
