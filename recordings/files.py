@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from recordings.errors import SurgescopeError
@@ -14,6 +14,14 @@ def check_output(path: Path, *, force: bool) -> None:
         raise SurgescopeError(f"{path}: this is a folder. Give the name of a file to write.")
     if path.exists() and not force:
         raise SurgescopeError(f"{path}: the file already exists. Choose another name, or add --force to overwrite it.")
+
+
+def spare_inputs(output: str | Path | None, *inputs: str) -> None:
+    """Not even `force` lets a result take the place of a file that it is made from."""
+    for name in inputs:
+        with suppress(OSError, ValueError):  # one of the two is no file
+            if output and name and Path(output).samefile(name):
+                raise SurgescopeError(f"{output}: this is an input, and would be lost. Choose another name.")
 
 
 @contextmanager

@@ -5,6 +5,9 @@
 Each trial draws three values of the example pipe, each up to 25 % from the model's, and records them on a finer grid
 at 500 Hz. The noise is correlated in time and between the two sensors, with hum and white noise on top. The whole
 of `calibrate` then runs, from finding the event on, with a virtual sensor a quarter of the way along the pipe.
+
+A quarter as many trials have errors that are not fitted, which the intervals do not claim to cover: creep that the
+model lacks, and a valve that shuts a little early or late. They have white noise only, which hides least.
 """
 
 import argparse
@@ -32,6 +35,7 @@ PROBE = "line@10 m"
 RATE, LEAD_IN = 500.0, 2.0
 DRIFT, WHITE, HUM = 8e3, 2e3, 2e3  # Pa
 MEMORY = (0.005, 0.05)  # s: the range of the noise's correlation time
+SHUT, MISTIMED, MOST_CREEP = "gate.opening.2.1", 0.005, 1e-11  # s, 1/Pa
 ADELAIDE_SPEED, ADELAIDE_START = 1319.0, 1050.0
 
 Random = np.random.Generator
@@ -45,14 +49,19 @@ def correlated_noise(sensors: int, times: Floats, random: Random) -> Floats:
     return DRIFT * lfilter([np.sqrt(1 - keep**2)], [1, -keep], shocks) + random.normal(hum, WHITE, shocks.shape)
 
 
-def trial(model: Plant, random: Random) -> dict[str, float]:
+def trial(model: Plant, random: Random, unfitted_errors: bool) -> dict[str, float]:
     """Whether each interval covers its truth, and the share of the virtual sensor's trace that its band covers."""
     truth = {key: model.value(key) * random.uniform(0.75, 1.25) for key in KEYS}
-    true = simulate(model.with_values(truth | {"run.reaches": 2 * model.run.reaches}), probes=[PROBE])
+    others: dict[str, Any] = {"run.reaches": 2 * model.run.reaches}
+    if unfitted_errors:
+        others["line.creep"] = [(0.05, random.uniform(0, MOST_CREEP))]
+        others[SHUT] = model.value(SHUT) + random.uniform(-MISTIMED, MISTIMED)
+    true = simulate(model.with_values(truth | others), probes=[PROBE])
     times, start = np.arange(0, LEAD_IN + model.run.duration, 1 / RATE), LEAD_IN - random.uniform(0, 1 / RATE)
     clean = np.array([np.interp(times - start, true.time, true.traces[sensor.id]) for sensor in model.sensors])
     channels = [Channel(sensor.id, "Pa") for sensor in model.sensors]
-    recording = Recording.from_arrays(times, clean + correlated_noise(len(clean), times, random), channels)
+    noise = random.normal(0, WHITE, clean.shape) if unfitted_errors else correlated_noise(len(clean), times, random)
+    recording = Recording.from_arrays(times, clean + noise, channels)
     result = calibrate(model, recording, KEYS, probes=[PROBE])
     virtual = result.virtual[PROBE]
     there = np.interp(virtual.times - start, true.time, true.traces[PROBE])
@@ -64,9 +73,9 @@ def trial(model: Plant, random: Random) -> dict[str, float]:
     }
 
 
-def coverage(trials: int, seed: int) -> dict[str, Any]:
+def coverage(trials: int, seed: int, unfitted_errors: bool = False) -> dict[str, Any]:
     model = parse_plant(example_text("pipe"), "pipe").with_values({"run.duration": 1.0, "supply.head": 60.0})
-    outcomes = [trial(model, np.random.default_rng([seed, number])) for number in range(trials)]
+    outcomes = [trial(model, np.random.default_rng([seed, number]), unfitted_errors) for number in range(trials)]
     shares = {name: float(np.mean([outcome[name] for outcome in outcomes])) for name in outcomes[0]}
     return {"trials": trials, "seed": seed, "all intervals": float(np.mean([shares[key] for key in KEYS])), **shares}
 
@@ -88,10 +97,12 @@ def adelaide(shared: Path = SHARED) -> dict[str, Any]:
 
 def run(quick: bool, seed: int = SEED, trials: int | None = None) -> dict[str, Any]:
     """`adelaide` is None where the reference data is not beside the project."""
+    trials = trials or (4 if quick else 240)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SurgescopeWarning)
         return {
-            "coverage": coverage(trials or (4 if quick else 240), seed),
+            "coverage": coverage(trials, seed),
+            "with_unfitted_errors": coverage(max(trials // 4, 1), seed, unfitted_errors=True),
             "adelaide": adelaide() if (SHARED / "data").is_dir() else None,
         }
 

@@ -45,22 +45,21 @@ def calibration():
     from validation.calibration import run
 
     found = run(quick=False)
-    covered, fit = found["coverage"], found["adelaide"]
-    rows = [
-        [
-            f"95 % intervals that hold the truth, in {covered['trials']} trials",
-            f"{covered['all intervals']:.1%}",
-            "about 95 %",
-        ],
-        ["virtual sensor's band that holds the true trace", f"{covered['virtual trace']:.1%}", ""],
-        [
-            "Adelaide from 1,050 m/s, against the measured 1,319 m/s",
-            f"{fit['value']:,.0f} m/s ({fit['error']:+.1%})",
-            "±3 %",
-        ],
-        ["its interval", f"{fit['low']:,.0f} to {fit['high']:,.0f} m/s", ""],
-    ]
-    return [table(["calibration", "result", "aim"], rows)]
+    sets, fit = (found["coverage"], found["with_unfitted_errors"]), found["adelaide"]
+    shares = {
+        "95 % intervals that hold the truth (aim: about 95 %)": "all intervals",
+        "share of the true trace within the virtual sensor's band": "virtual trace",
+        "true peaks within its band": "virtual peak",
+        "fits with all three values within 3 %": "within 3 %",
+    }
+    rows = [[title, *(f"{each[key]:.1%}" for each in sets)] for title, key in shares.items()]
+    header = ["", f"{sets[0]['trials']} trials", f"{sets[1]['trials']} with errors that are not fitted"]
+    text = (
+        f"On the measured Adelaide trace, a fit from 1,050 m/s gives {fit['value']:,.0f} m/s, which is "
+        f"{fit['error']:+.1%} from the measured 1,319 m/s (aim: 3 %). Its interval is {fit['low']:,.0f} to "
+        f"{fit['high']:,.0f} m/s."
+    )
+    return [table(header, rows), text]
 
 
 PARTS = (events, causes, calibration)

@@ -11,7 +11,7 @@ from analysis.studies.calibration import stored
 from analysis.studies.calibration.result import Calibration
 from analysis.studies.calibration.virtual import as_recording
 from recordings.errors import SurgescopeError, warn
-from recordings.files import check_output
+from recordings.files import check_output, spare_inputs
 from recordings.progress import Progress, silent
 from recordings.recording import Recording
 from recordings.saving import check_destination, save_recording
@@ -57,10 +57,12 @@ def calibrate(
         if not (plant.membranes if probes is None else probes):
             raise SurgescopeError('--virtual has nothing to write. Name a place, for example --probe "line@2 m".')
     use = () if event is None else list(event) if isinstance(event, Iterable) else [event]
+    recording = open_recording(recording, plant)
+    spare_inputs(output, recording.name)
+    spare_inputs(virtual, recording.name)
     result = study.calibrate(
-        plant, open_recording(recording, plant), fit, events=events, use=use, shift=seconds, zeros=zeros, probes=probes,
-        progress=progress,
-    )  # fmt: skip
+        plant, recording, fit, events=events, use=use, shift=seconds, zeros=zeros, probes=probes, progress=progress
+    )
     for message in result.simulation.warnings:
         warn(message)
     if result.quality == "poor":

@@ -10,7 +10,7 @@ from analysis.signals.event import Event
 from analysis.solver.results import Simulation
 from analysis.studies import compare as study
 from analysis.studies.compare import Comparison
-from recordings.files import check_output
+from recordings.files import check_output, spare_inputs
 from recordings.progress import Progress, silent
 from recordings.recording import Recording
 from recordings.units import to_si
@@ -45,6 +45,7 @@ def compare(
         check_output(Path(report), force=force)
     plant = load_plant(plant)
     recording = open_recording(recording, plant)
+    spare_inputs(report, plant.source, recording.name)
     study.shared_sensors(plant, recording)  # refuse before the long work
     if events is None:
         events = find_events(recording, plant, progress=lambda share: progress(0.6 * share))

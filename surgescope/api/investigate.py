@@ -1,7 +1,6 @@
 """From a recording to the most likely cause of its worst event."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from analysis.plant.loading import load_plant
@@ -10,8 +9,7 @@ from analysis.signals.event import Event
 from analysis.studies.causes import investigation as study
 from analysis.studies.causes.investigation import Investigation
 from analysis.studies.compare import shared_sensors
-from recordings.errors import SurgescopeError
-from recordings.files import check_output
+from recordings.files import check_output, spare_inputs
 from recordings.progress import Progress, silent
 from recordings.recording import Recording
 from surgescope.api.events import find_events
@@ -44,8 +42,7 @@ def investigate(
         check_output(Path(report), force=force)
     plant = load_plant(plant)
     recording = open_recording(recording, plant)
-    if report is not None:
-        _spare_inputs(Path(report), plant.source, recording.name)
+    spare_inputs(report, plant.source, recording.name)
     shared_sensors(plant, recording)  # refuse before the long work
     if events is None:
         events = find_events(recording, plant, threshold=threshold, progress=lambda share: progress(_SCANNING * share))
@@ -57,13 +54,3 @@ def investigate(
 
         write_investigation(Path(report), result, recording, force=force)
     return result
-
-
-def _spare_inputs(report: Path, *inputs: str) -> None:
-    """Not even `force` lets the report take the place of what it is made from."""
-    for name in inputs:
-        with suppress(OSError, ValueError):  # one of the two is no file
-            if name and report.samefile(name):
-                raise SurgescopeError(
-                    f"{report}: this is an input of the report. Give another name, such as report.html."
-                )

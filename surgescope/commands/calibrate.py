@@ -97,6 +97,7 @@ def _print_values(result: "Calibration") -> None:
         for key, each in result.parameters.items()
     ]
     print_table(("value", "start", "fitted", "95 % interval"), rows)
+    print("The intervals assume that the values which were not fitted are right.")
     if result.zeros:
         print("\nZeros: " + ", ".join(f"{name} {zero / 1e3:+.1f} kPa" for name, zero in result.zeros.items()))
 

@@ -29,6 +29,15 @@ def test_several_keys_follow_one_flag_and_the_plant_is_written(cli, files, tmp_p
     assert (written.names, written.origin) == (["line@10m", "line@10m low", "line@10m high"], "simulated")
 
 
+@pytest.mark.parametrize("command", ["calibrate -o", "calibrate --virtual", "compare -o"])
+def test_no_result_replaces_the_recording(cli, files, command):
+    (name, flag), before = command.split(), files[1].read_bytes()
+    fit = ["--fit", "line.wave_speed", "--probe", "line@10m"] if name == "calibrate" else []
+    outcome = cli(name, *files, *fit, flag, files[1], "--force")
+    assert (outcome.status, files[1].read_bytes()) == (2, before)
+    assert "this is an input" in outcome.err
+
+
 def test_the_summary_is_readable(cli, files):
     outcome = cli("calibrate", *files, "--fit", "line.wave_speed", "--fit", "supply.head")
     assert outcome.status == 0
