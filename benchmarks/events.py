@@ -2,7 +2,8 @@
 
     python benchmarks/events.py [--quick]
 
-The recording has noise, pulsation, hum and drift, and a ringing event every 30 s.
+The recording has noise, pulsation, hum and drift, and a ringing event every 30 s. A second case is a capture of the
+example skid with its plant, crowded with a backwash every 9 s.
 """
 
 import argparse
@@ -60,6 +61,15 @@ def peak_megabytes(recording: surgescope.Recording) -> float:
     return peak / 1e6
 
 
+def crowded_skid(folder: Path, seconds: int) -> dict[str, float]:
+    plant, capture = folder / "skid.toml", folder / "capture"
+    surgescope.init_plant("skid", plant)
+    surgescope.record(plant, capture, rate=RATE, duration=seconds, ring=2 * seconds, paced=False)
+    began = time.perf_counter()
+    events = surgescope.find_events(capture, plant)
+    return {"skid_events_found": len(events), "skid_times_real_time": seconds / (time.perf_counter() - began)}
+
+
 def run(quick: bool) -> dict[str, float]:
     seconds = 60 if quick else 1200
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -78,6 +88,7 @@ def run(quick: bool) -> dict[str, float]:
             "times_real_time": seconds / elapsed,
             "peak_allocated_megabytes": peak_megabytes(recording),
             "peak_allocated_megabytes_for_a_quarter": shorter,
+            **crowded_skid(Path(folder), seconds // 4),
         }
 
 

@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import trapezoid
+from scipy.integrate import cumulative_trapezoid
 from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
@@ -28,6 +28,7 @@ MOST_HOUSINGS = 32
 _FREE = 100.0  # times the largest inflow: the doubt of a flow that may be anything
 _RESOLUTION = 1e-3  # of the highest mean: no reading is better than this
 _HORIZON = 8  # time scales, after which the weight is next to nothing
+_GRID = np.linspace(0, _HORIZON, 32 * _HORIZON)  # in time scales
 _QUIET_MEANS = 12
 
 Group = tuple[str, ...]
@@ -158,14 +159,15 @@ def _clips_before(trace: Trace, time: float) -> bool:
 def _reading(trace: Trace, start: float, scale: float) -> tuple[float, float]:
     """The weighted mean departure from `start` on, and how far the same mean strays in the lead-in."""
     baseline, (times, values) = trace.measures.baseline, trace.lead
-    mean = _fading_mean(trace.times, trace.values - baseline, start, scale)
+    (mean,) = _fading_means(trace.times, trace.values - baseline, np.array([start]), scale)
     if len(times) < 3 or times[-1] - times[0] < 2 * _HORIZON * scale:
         return mean, trace.measures.noise
     starts = np.linspace(times[0], times[-1] - _HORIZON * scale, _QUIET_MEANS)
-    return mean, float(np.sqrt(np.mean([_fading_mean(times, values - baseline, at, scale) ** 2 for at in starts])))
+    return mean, float(np.sqrt(np.mean(_fading_means(times, values - baseline, starts, scale) ** 2)))
 
 
-def _fading_mean(times: Floats, line: Floats, start: float, scale: float) -> float:
-    end = start + _HORIZON * scale
-    grid = np.union1d(times[slice(*np.searchsorted(times, [start, end]))], np.linspace(start, end, 16 * _HORIZON))
-    return float(trapezoid(np.interp(grid, times, line) * np.exp((start - grid) / scale), grid) / scale)
+def _fading_means(times: Floats, line: Floats, starts: Floats, scale: float) -> Floats:
+    """From each start. By parts, through the line's integral, which is smooth enough for a coarse grid."""
+    integral = cumulative_trapezoid(line, times, initial=0)
+    since = np.interp(starts[:, None] + scale * _GRID, times, integral)
+    return (since - since[:, :1]) @ np.exp(-_GRID) * _GRID[1] / scale

@@ -53,8 +53,13 @@ def _resolution(line: Floats) -> float:
     return float(np.min(steps, where=steps > 0, initial=np.inf))
 
 
-def read_cells(recording: Recording, width: float, *, longest_step: float, progress: Progress) -> Iterator[Cells]:
-    """Cells `width` seconds long, without spikes. Rows more than `longest_step` apart have a gap between them."""
+def read_cells(
+    recording: Recording, width: float, *, longest_step: float, progress: Progress, only: int | None = None
+) -> Iterator[Cells]:
+    """Cells `width` seconds long, without spikes. Rows more than `longest_step` apart have a gap between them.
+
+    With `only`, they hold just that channel.
+    """
     per_cell = max(1, round(width * recording.rate))
     rows = per_cell * max(1, min(BLOCK_VALUES // len(recording.channels), 1 << 17) // per_cell)
     run = spike_width(recording.rate)
@@ -65,7 +70,7 @@ def read_cells(recording: Recording, width: float, *, longest_step: float, progr
     for first in range(0, recording.samples, rows):
         lead = min(first, margin)
         times, values = recording.read(first - lead, first + rows + margin)
-        own = slice(lead, lead + rows)
+        values, own = values if only is None else values[only, None], slice(lead, lead + rows)
         breaks = np.diff(times, prepend=times[0]) > longest_step
         after_gap = np.searchsorted(times, gap_ends[(gap_ends > times[0]) & (gap_ends <= times[-1])])
         breaks[after_gap] = True

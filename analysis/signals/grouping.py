@@ -81,11 +81,11 @@ class Grouper:
     def _extent(self, start: float, end: float, channel: int) -> tuple[float, float, float]:
         """One channel's range up to the first gap, its largest swing and its last level."""
         low, high, swing, level = np.inf, -np.inf, 0.0, np.nan
-        part = self._recording.between(start, end)
-        for cells in read_cells(part, self._width, longest_step=self._window * self._width, progress=silent):
+        part, longest = self._recording.between(start, end), self._window * self._width
+        for cells in read_cells(part, self._width, longest_step=longest, progress=silent, only=channel):
             unbroken = cells.part(0, int(np.searchsorted(cells.stretch, 0, side="right")))
-            low = np.fmin.reduce(unbroken.low[channel], initial=low)
-            high = np.fmax.reduce(unbroken.high[channel], initial=high)
-            swing = np.fmax.reduce(window_swing(unbroken, self._window)[channel], initial=swing)
-            level = unbroken.mean[channel, -1] if unbroken.size else level
+            low = np.fmin.reduce(unbroken.low[0], initial=low)
+            high = np.fmax.reduce(unbroken.high[0], initial=high)
+            swing = np.fmax.reduce(window_swing(unbroken, self._window)[0], initial=swing)
+            level = unbroken.mean[0, -1] if unbroken.size else level
         return max(float(high - low), 0.0), float(swing), float(level)

@@ -1,5 +1,6 @@
 """The ringing after a peak: its frequency and damping, and the time between its wavefronts."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ class Ringing(NamedTuple):
     amplitude: float
 
 
+@lru_cache(maxsize=8)
 def _trend(count: int) -> Floats:
     """An orthonormal basis of the parabolas."""
     return np.linalg.qr(np.vander(np.linspace(-1, 1, count), 3))[0]
@@ -54,15 +56,24 @@ def _fit(times: Floats, line: Floats, noise: float) -> Ringing | None:
     wave = np.interp(times[0] + cycles / guess, times, line)
     wave -= trend @ (trend.T @ wave)
 
-    def fitted(parameters: Floats) -> tuple[Floats, Floats]:
-        turning = np.exp((2j * np.pi * parameters[0] - np.clip(parameters[1], -0.5, 6)) * cycles)
-        basis = np.stack([turning.real, turning.imag], axis=1)
-        basis -= trend @ (trend.T @ basis)
-        weights = np.linalg.solve(basis.T @ basis + 1e-9 * np.eye(2), basis.T @ wave)
-        return basis @ weights - wave, weights
+    @lru_cache(maxsize=1)
+    def fitted(ratio: float, decay: float) -> tuple[Floats, Floats, Floats]:
+        """The residuals, their slopes by Kaufman's variable projection, and the weights of the cosine and sine."""
+        held = min(max(decay, -0.5), 6.0)
+        turning = np.exp(complex(-held, 2 * np.pi * ratio) * cycles).view(float).reshape(-1, 2).T
+        lines = np.concatenate([turning, turning * cycles])
+        lines -= lines @ trend @ trend.T
+        (cc, cs), (_, ss) = (lines[:2] @ lines[:2].T + 1e-9 * np.eye(2)).tolist()
+        solving = np.array([[ss, -cs], [-cs, cc]]) @ lines[:2] / (cc * ss - cs * cs)
+        weights = solving @ wave
+        slopes = np.array([2 * np.pi * weights[::-1] * (1, -1), -weights * (held == decay)]) @ lines[2:]
+        return weights @ lines[:2] - wave, slopes - slopes @ solving.T @ lines[:2], weights
 
-    best = leastsq(lambda parameters: fitted(parameters)[0], [1.0, 0.2], xtol=1e-4, maxfev=60, full_output=True)[0]
-    residual, weights = fitted(best)
+    best = leastsq(
+        lambda at: fitted(*at)[0], [1.0, 0.2], Dfun=lambda at: fitted(*at)[1], col_deriv=True, xtol=1e-4, ftol=1e-6,
+        maxfev=20, full_output=True,
+    )[0]  # fmt: skip
+    residual, _, weights = fitted(*best)
     ratio, decay, amplitude = abs(float(best[0])), max(float(best[1]), 0.0), float(np.hypot(*weights))
     unexplained = max(residual @ residual - len(wave) * noise**2, 0)
     if not 0.7 < ratio < 1.4 or unexplained > 0.5 * (wave @ wave - len(wave) * noise**2):
@@ -83,13 +94,17 @@ def front_interval(times: Floats, line: Floats, noise: float) -> float | None:
     if len(steepness) < 16:
         return None
     excess = np.maximum(steepness - max(6 * noise, 0.02 * steepness.max()), 0)
-    strength = np.sqrt(excess[np.argmax(excess >= 0.8 * excess.max()) :])  # so that the fainter echoes count too
-    likeness = correlate(strength, strength, method="fft")[len(strength) - 1 :]
-    lags, found = find_peaks(likeness, prominence=0.1 * likeness[0])
-    if not strength.any() or not len(lags):
+    if not excess.any():
         return None
-    lag = int(lags[np.argmax(found["prominences"] >= 0.6 * found["prominences"].max())])
-    if lag < 4 or not (np.abs(find_peaks(likeness, prominence=0.05 * likeness[0])[0] - 2 * lag) <= lag / 8 + 1).any():
+    span = slice(np.argmax(excess >= 0.8 * excess.max()), np.flatnonzero(excess)[-1] + 2)
+    strength = np.sqrt(excess[span])  # so that the fainter echoes count too
+    likeness = correlate(strength, strength, method="fft")[len(strength) - 1 :]
+    lags, found = find_peaks(likeness, height=0.05 * likeness[0], prominence=0.05 * likeness[0])
+    strong = found["prominences"] >= max(0.1 * likeness[0], 0.6 * found["prominences"].max(initial=0))
+    if not strong.any():
+        return None
+    lag = int(lags[np.argmax(strong)])
+    if lag < 4 or not (np.abs(lags - 2 * lag) <= lag / 8 + 1).any():
         return None
     before, top, after = likeness[lag - 1 : lag + 2]
     return float((lag + (after - before) / (2 * (2 * top - before - after) or 1)) * (grid[1] - grid[0]))

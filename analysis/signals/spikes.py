@@ -27,13 +27,16 @@ def find_spikes(line: Floats, *, width: int, isolation: float) -> tuple[NDArray[
     """
     if len(line) < width + 2 * SURROUNDINGS:
         return np.empty(0, np.intp), np.empty(0)
-    steps = np.abs(np.diff(line, prepend=np.inf, append=np.inf))  # into each sample, and out of the last
+    steps = np.full(len(line) + 1, np.inf)  # into each sample, and out of the last
+    np.abs(np.subtract(line[1:], line[:-1], out=steps[1:-1]), out=steps[1:-1])
     least = 5 * float(np.quantile(steps[1 : -1 : len(steps) // 1000 + 1], 0.7))
     starts = np.flatnonzero(steps[:-1] > least)
     positions, levels = [np.empty(0, np.intp)], [np.empty(0)]
     for run in range(1, width + 1):
         firsts = starts[starts + run <= len(line)]
         firsts = firsts[steps[firsts + run] > least]
+        if not len(firsts):
+            continue
         inside = firsts + np.arange(run)[:, None]
         before, after = firsts - 1 - np.arange(SURROUNDINGS)[:, None], firsts + run + np.arange(SURROUNDINGS)[:, None]
         around = line[np.vstack([np.where(before < 0, after, before), np.where(after >= len(line), before, after)])]
