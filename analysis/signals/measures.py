@@ -1,6 +1,7 @@
 """The measures of one channel through one event."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,8 +56,13 @@ def _steady(lead: Floats) -> tuple[float, float]:
     """
     low, middle, high = np.quantile(lead, [0.1, 0.5, 0.9])
     usual = np.abs(lead - (low + high) / 2) <= 2 * (high - low)
-    taper = np.hanning(len(lead) + 2)[1:-1]
-    return float(middle + np.average(lead[usual] - middle, weights=taper[usual])), float(lead[usual].std())
+    kept = lead[usual]
+    return float(middle + np.average(kept - middle, weights=_taper(len(lead))[usual])), float(kept.std())
+
+
+@lru_cache(maxsize=1)
+def _taper(count: int) -> Floats:
+    return np.hanning(count + 2)[1:-1]
 
 
 def measure(

@@ -29,7 +29,7 @@ def find_spikes(line: Floats, *, width: int, isolation: float) -> tuple[NDArray[
         return np.empty(0, np.intp), np.empty(0)
     steps = np.full(len(line) + 1, np.inf)  # into each sample, and out of the last
     np.abs(np.subtract(line[1:], line[:-1], out=steps[1:-1]), out=steps[1:-1])
-    least = 5 * float(np.quantile(steps[1 : -1 : len(steps) // 1000 + 1], 0.7))
+    least = 5 * _typical(steps[1:-1])
     starts = np.flatnonzero(steps[:-1] > least)
     positions, levels = [np.empty(0, np.intp)], [np.empty(0)]
     for run in range(1, width + 1):
@@ -49,6 +49,12 @@ def find_spikes(line: Floats, *, width: int, isolation: float) -> tuple[NDArray[
             positions.append(inside[:, found].ravel())
             levels.append(np.tile(np.median(around[:, found], axis=0), run))
     return np.concatenate(positions), np.concatenate(levels)
+
+
+def _typical(steps: Floats) -> float:
+    """The size that 70 % of the steps stay within, from a sample of them."""
+    sample = np.sort(steps[:: len(steps) // 1000 + 1])
+    return float(sample[round(0.7 * (len(sample) - 1))])
 
 
 def _has_shoulders(tops: Floats, around: Floats, least: float) -> NDArray[np.bool_]:
@@ -74,7 +80,7 @@ def smooth_out(line: Floats, *, width: int) -> Floats:
 def clear_spikes(line: Floats, *, width: int) -> NDArray[np.intp]:
     """The positions of samples that are spikes beyond doubt; measures leave out only these."""
     known = np.flatnonzero(np.isfinite(line))
-    line = line[known]
+    line = line if len(known) == len(line) else line[known]
     found = np.union1d(find_spikes(line, width=width, isolation=2.0)[0], _on_slopes(line))
     return known[found[found >= width]]  # what comes first may be the steady state before a sudden front
 
@@ -86,7 +92,7 @@ def _on_slopes(line: Floats) -> NDArray[np.intp]:
         return np.empty(0, np.intp)
     sizes = np.abs(steps)
     jump = np.minimum(sizes[:-1], sizes[1:]) * (steps[:-1] * steps[1:] < 0)
-    rows = np.flatnonzero(jump > 5 * np.quantile(sizes, 0.7))
+    rows = np.flatnonzero(jump > 5 * _typical(sizes))
     rows = rows[(rows >= SURROUNDINGS) & (rows + SURROUNDINGS + 1 < len(sizes))]
     nearby = sizes[rows + np.r_[-SURROUNDINGS:0, 2 : SURROUNDINGS + 2][:, None]].max(axis=0)
     return rows[jump[rows] > 5 * nearby] + 1
