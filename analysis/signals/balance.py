@@ -54,12 +54,11 @@ class Balance:
 
     def __init__(self, acoustics: Acoustics, pressures: Floats, errors: Floats, time_scale: float) -> None:
         seen = acoustics.seen(pressures, time_scale)
-        largest = np.abs(seen.inflow).max()
         readings = seen.admittance * errors[:, None]
-        doubts = np.vstack([readings, seen.doubts, _FREE * largest * seen.unknown])
+        doubts = np.vstack([readings, seen.doubts, _FREE * np.abs(seen.inflow).max() * seen.unknown])
         whitening = solve_triangular(np.linalg.qr(doubts, mode="r"), np.eye(len(pressures)))
         self._inflow = seen.inflow @ whitening
-        self._ends = dict(zip(acoustics.housings, largest * seen.housings @ whitening, strict=True))
+        self._ends = dict(zip(acoustics.housings, seen.housings @ whitening, strict=True))
 
     def misfit(self, group: Group, share: float = 0.0) -> float:
         """Chi-square, where each housing gives at least this `share` of what another does.
@@ -105,6 +104,7 @@ class Balancer:
 
     def __init__(self, plant: Plant, network: Network, skews: Mapping[str, float]) -> None:
         self._plant, self._sensors, self._skews = plant, network.sensors, skews
+        self._together = backwashed_together(plant)
         travel = np.array([network.from_link(each.id) for each in plant.membranes])
         beside = travel[:, np.unique(travel.argmin(axis=1))]  # to the sensors that are nearest to a housing
         self._crossing = float(np.max(beside, where=np.isfinite(beside), initial=0.0))
@@ -128,7 +128,7 @@ class Balancer:
         if pressures.max() <= -pressures.min():
             return Inflows()
         errors = np.hypot(errors, GAIN_DOUBT * pressures) + _RESOLUTION * pressures.max()
-        groups = Balance(acoustics, pressures, errors, scale).suitable(backwashed_together(self._plant))
+        groups = Balance(acoustics, pressures, errors, scale).suitable(self._together)
         return Inflows(groups, _idle(acoustics, pressures, errors))
 
 

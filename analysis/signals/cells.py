@@ -70,7 +70,9 @@ def read_cells(
     for first in range(0, recording.samples, rows):
         lead = min(first, margin)
         times, values = recording.read(first - lead, first + rows + margin)
-        values, own = values if only is None else values[only, None], slice(lead, lead + rows)
+        if only is not None:
+            values = values[only, None]
+        own = slice(lead, lead + rows)
         breaks = np.diff(times, prepend=times[0]) > longest_step
         after_gap = np.searchsorted(times, gap_ends[(gap_ends > times[0]) & (gap_ends <= times[-1])])
         breaks[after_gap] = True
