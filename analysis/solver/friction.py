@@ -16,7 +16,9 @@ from analysis.solver.compiled.records import (
     CURVE_FIRST,
     CURVE_SIZE,
     CURVE_STEP,
+    FINE_PARTS,
     TABLE_FIRST,
+    TABLE_LAST,
     TABLE_SHIFT,
     TABLE_SIZE,
     Singles,
@@ -28,8 +30,9 @@ from recordings.units import GRAVITY
 _VELOCITIES = np.exp(CURVE_FIRST + CURVE_STEP * np.arange(CURVE_SIZE))
 _NO_CURVE = np.zeros(CURVE_SIZE)
 _STRETCH = 128  # points by which one stored Newtonian curve is longer than a conduit's, and shifted from the next
-_HALF_PIECES = 2 * TABLE_FIRST + np.arange(2 * TABLE_SIZE + 1, dtype=np.int32)
-_POINTS = np.tile((_HALF_PIECES << (TABLE_SHIFT - 1)).view(np.float32).astype(float), (3, 1))
+_HALF_FINE = (1 << TABLE_SHIFT) // (2 * FINE_PARTS)
+_BITS = np.arange(TABLE_FIRST << TABLE_SHIFT, ((TABLE_LAST + 1) << TABLE_SHIFT) + 1, _HALF_FINE, np.int32)
+_POINTS = _BITS.view(np.float32).astype(float)
 
 
 class Wall(NamedTuple):
@@ -112,5 +115,6 @@ def cell_tables(cells: Sequence[tuple[Friction, int, float, float]]) -> Singles:
         rows.append(((law, wave_speed) == last, *law, 2 * wave_speed / GRAVITY, speed, friction.excess(speed) / count))
         last = law, wave_speed
     tables = np.zeros((len(cells), TABLE_SIZE, 4), np.float32)
-    tabulate_friction(tables, np.array(rows, CELL_LAW), _VELOCITIES, np.exp(list(curves.values())), _POINTS.copy())
+    work = np.empty((3, 2 * TABLE_SIZE + 1))
+    tabulate_friction(tables, np.array(rows, CELL_LAW), _VELOCITIES, np.exp(list(curves.values())), _POINTS, work)
     return tables

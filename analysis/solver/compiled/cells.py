@@ -21,13 +21,12 @@ from analysis.solver.compiled.lanes import (
     any_below,
     any_outside,
     data_of,
-    knot_below,
+    find_piece,
     larger,
     load,
     look_up,
     magnitude,
     multiply_add,
-    next_knot,
     shift_left,
     shift_right,
     single,
@@ -53,7 +52,6 @@ from recordings.recording import Floats
 
 _DEFAULT = Physics(history=True, separates=True, strains=0)
 _SETTLING_ROUNDS = 4
-_OVERLAP = 0.02  # of its knot, by which a piece is kept past either end, so that the cells of a block change together
 _TRACE = 1e-20  # added to what would else decay into subnormal numbers, which are slow
 
 
@@ -76,12 +74,12 @@ def _read_piece(cells: Cells | _Row, here: int, laws: int, drive: Lanes) -> None
     """
     states, constants, size = cells.states, cells.constants, magnitude(drive)
     hold, first_end = load(constants, laws + at.HOLD), load(constants, laws + at.FIRST_END)
-    knot, sign = knot_below(larger(size - hold, 0.0), first_end), with_sign(single(spread(1.0)), drive)
-    loss, slope, bend = look_up(cells.friction, load(constants, laws + at.TABLE), knot)
-    overlap = knot * _OVERLAP
+    knot, end, overlap, number = find_piece(larger(size - hold, 0.0), first_end, load(constants, laws + at.FINE_START))
+    loss, slope, bend = look_up(cells.friction, load(constants, laws + at.TABLE), number)
+    sign = with_sign(single(spread(1.0)), drive)
     loss, slope = loss - overlap * (slope - overlap * bend), slope - overlap * bend * 2.0
     start = where_below(size, hold, 0.0, hold + (knot - overlap))
-    end = where_below(size, hold, hold, hold + (larger(next_knot(knot), first_end) + overlap)) * sign
+    end = where_below(size, hold, hold, hold + (end + overlap)) * sign
     other_end = where_below(start, _TRACE, 0.0 - end, start * sign)
     store(states, here + at.LEAST_DRIVE, smaller(end, other_end))
     store(states, here + at.MOST_DRIVE, larger(end, other_end))

@@ -13,7 +13,8 @@ from numba.core import cgutils
 from numba.core.typing import signature
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from analysis.solver.compiled.records import LANES, PLAIN_LANES, TABLE_FIRST, TABLE_SHIFT, TABLE_SIZE
+from analysis.solver.compiled import records
+from analysis.solver.compiled.records import FINE_PARTS, LANES, PLAIN_LANES, TABLE_FIRST, TABLE_LAST, TABLE_SHIFT
 
 Lanes = Any
 """How a value with lanes is annotated."""
@@ -233,30 +234,38 @@ def shift_left(builder: Any, value: Any, after: Any) -> Any:
     return _shifted(builder, value, after, 1)
 
 
-@_operation(2)
-def knot_below(builder: Any, value: Any, first_end: Any) -> Any:
-    """Where the piece of a friction table that holds a single `value` >= 0 begins: 0 below `first_end`."""
-    bits, last = builder.bitcast(value, _INDICES), _INDICES([(TABLE_FIRST + TABLE_SIZE - 1) << TABLE_SHIFT] * LANES)
-    bits = builder.select(builder.icmp_unsigned(">", bits, last), last, bits)
-    knot = builder.bitcast(builder.and_(bits, _INDICES([-1 << TABLE_SHIFT] * LANES)), value.type)
-    return builder.select(builder.fcmp_ordered("<", value, first_end), value.type(None), knot)
+@_operation(3, types.UniTuple(_SINGLES, 4))
+def find_piece(builder: Any, value: Any, first_end: Any, fine_start: Any) -> Any:
+    """The piece of a friction table that holds a `value` >= 0: its knot, end, overlap and number (as bits)."""
 
+    def each(number: int) -> Any:
+        return _INDICES([number] * LANES)
 
-@_operation(1)
-def next_knot(builder: Any, knot: Any) -> Any:
-    """Where the piece that begins at a `knot` ends, unless it is the first."""
-    return builder.bitcast(
-        builder.add(builder.bitcast(knot, _INDICES), _INDICES([1 << TABLE_SHIFT] * LANES)), knot.type
+    def least(left: Any, right: Any) -> Any:
+        return builder.select(builder.icmp_unsigned("<", left, right), left, right)
+
+    singles, whole, span = value.type, 1 << TABLE_SHIFT, each(records.DIVIDED << TABLE_SHIFT)
+    bits = least(builder.bitcast(value, _INDICES), each(TABLE_LAST * whole))
+    start = builder.bitcast(fine_start, _INDICES)
+    is_fine = builder.icmp_unsigned("<", builder.sub(bits, start), span)
+    width = builder.select(is_fine, each(whole // FINE_PARTS), each(whole))
+    knot = builder.and_(bits, builder.neg(width))
+    divided = least(builder.sub(knot, least(knot, start)), span)  # how much of what is divided lies below it
+    number = builder.lshr(builder.add(knot, builder.mul(divided, each(FINE_PARTS - 1))), each(TABLE_SHIFT))
+    number = builder.sub(number, least(number, each(TABLE_FIRST)))
+    knot, end, number = (builder.bitcast(x, singles) for x in (knot, builder.add(knot, width), number))
+    is_first = builder.fcmp_ordered("<", value, first_end)
+    knot, number = (builder.select(is_first, singles(None), x) for x in (knot, number))
+    share = builder.select(is_fine, singles([records.FINE_OVERLAP] * LANES), singles([records.OVERLAP] * LANES))
+    return cgutils.pack_array(
+        builder, [knot, builder.select(is_first, first_end, end), builder.fmul(knot, share), number]
     )
 
 
 @_operation(3, types.UniTuple(_SINGLES, 3))
-def look_up(builder: Any, tables: Any, first: Any, knot: Any) -> Any:
-    """The three numbers of the piece at each lane's `knot`, in the table that begins with the piece `first`."""
-    pieces = builder.lshr(builder.bitcast(knot, _INDICES), _INDICES([TABLE_SHIFT] * LANES))
-    low = _INDICES([TABLE_FIRST] * LANES)
-    pieces = builder.sub(builder.select(builder.icmp_unsigned("<", pieces, low), low, pieces), low)
-    pieces = builder.add(pieces, builder.bitcast(first, _INDICES))
+def look_up(builder: Any, tables: Any, first: Any, number: Any) -> Any:
+    """The value, slope and square term of each lane's piece, in the table that begins with the piece `first`."""
+    pieces = builder.add(builder.bitcast(number, _INDICES), builder.bitcast(first, _INDICES))
     rows = builder.bitcast(tables, ir.VectorType(ir.FloatType(), 4).as_pointer())
     numbers = (builder.zext(builder.extract_element(pieces, _INDEX(lane)), ir.IntType(64)) for lane in range(LANES))
     parts = [builder.load(builder.gep(rows, [number]), align=4) for number in numbers]

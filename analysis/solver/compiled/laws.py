@@ -40,6 +40,7 @@ def fill_laws(laws: Singles, tables: Singles, constants: Floats, histories: Floa
     for index in range(len(laws)):
         laws[index, at.TABLE // LANES] = np.uint32(index * at.TABLE_SIZE).view(np.float32)
         laws[index, at.FIRST_END // LANES] = tables[index, 0, 3]
+        laws[index, at.FINE_START // LANES] = tables[index, 1, 3]
         for field in range(constants.shape[1]):  # the strains come last
             place = first + field if field < count else laws.shape[1] - constants.shape[1] + field
             laws[index, place] = constants[index, field]

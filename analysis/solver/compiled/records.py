@@ -61,6 +61,7 @@ SLOW_TERMS, SLOW_STEPS = 5, 8  # on a fine grid, that many terms hardly fade in 
 (
     TABLE,  # the number of the first piece of its friction table, as the bits of an integer
     FIRST_END,  # m, where that piece ends
+    FINE_START,  # m, where its fine pieces begin
     HOLD,  # m that the yield stress holds
     STEADY_DRIVE,  # m, the difference of the arriving waves in the steady state
     STEADY_LOSS,  # m, the loss then
@@ -72,18 +73,23 @@ SLOW_TERMS, SLOW_STEPS = 5, 8  # on a fine grid, that many terms hardly fade in 
     SLOW_GAIN,  # that of an earlier change in the slow terms, until they take it in
     TAKEN_GAIN,  # and once they have
     WEIGHTS,  # (decay, decay x gain) for each term of the history, and then (rate, compliance ratio) for each strain
-) = _fields(13)
+) = _fields(14)
 
 BATCH = 8  # steps for which the middle of a long pipe may lag its ends
 
 # A cell's friction table has 8 parabolas in each octave, from 2**-20 m to 2**14 m. A single's leading bits number them.
-# The first reaches from zero as far as one parabola fits, over any others.
+# The first reaches from zero as far as one parabola fits, over any others. Friction bends sharply where the transition
+# to turbulence begins, so a few pieces there are each divided into four fine ones.
 TABLE_SHIFT = 23 - 3
 TABLE_FIRST = (127 - 20) << 3
-TABLE_SIZE = 34 << 3
+TABLE_LAST = TABLE_FIRST + (34 << 3) - 1
+DIVIDED, FINE_PARTS = 6, 4
+TABLE_SIZE = TABLE_LAST + 1 - TABLE_FIRST + DIVIDED * (FINE_PARTS - 1)
+# A cell keeps a piece, and a fine one, past either end by this share of its knot, so a block's cells change together.
+OVERLAP, FINE_OVERLAP = 0.02, 0.004
 
 # A conduit's friction curve holds ln(stress) at even steps of ln(velocity), from 1e-7 m/s to 100 m/s.
-CURVE_SIZE = 800
+CURVE_SIZE = 1600
 CURVE_FIRST = float(np.log(1e-7))
 CURVE_STEP = float(np.log(1e9)) / (CURVE_SIZE - 1)
 

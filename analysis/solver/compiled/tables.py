@@ -1,10 +1,11 @@
 """Reading the tables that all elements keep in one array."""
 
 from analysis.solver.compiled.jit import compiled, entry, inlined, merged
-from analysis.solver.compiled.records import TABLE_SIZE, UNBOUNDED, Record, Records, Singles
+from analysis.solver.compiled.records import DIVIDED, FINE_PARTS, TABLE_SIZE, UNBOUNDED, Record, Records, Singles
 from recordings.recording import Floats
 
 _OCTAVE = 16  # points of a friction table
+_BEFORE_BEND = 2  # of the pieces that are divided
 
 
 @compiled
@@ -42,24 +43,52 @@ def follow_schedule(link: Record, time: float, tables: Floats) -> bool:
 
 
 @entry
-def tabulate_friction(tables: Singles, laws: Records, velocities: Floats, stresses: Floats, points: Floats) -> None:
+def tabulate_friction(
+    tables: Singles, laws: Records, velocities: Floats, stresses: Floats, points: Floats, work: Floats
+) -> None:
     """Fill each table with a cell's loss against (2BQ + that loss). Tabulating this inverse makes friction implicit.
 
-    The first line of `points` holds the ends and middles of the pieces, and the other two are working space.
+    `points` holds the ends and middles of the pieces, were all of them fine. `work` is three lines of working space.
     """
-    drives, ratios, values = points[0], points[1], points[2]
-    end = slope = bend = 0.0
+    drives, ratios, values = work[0], work[1], work[2]
+    end = slope = bend = fine_start = 0.0
     for index in range(len(laws)):
         law = laws[index]
         if not law.as_before:
+            row = _sharpest_bend(stresses[law.curve])
+            sharpest = _on_curve(law, velocities[row], stresses[law.curve, row])[0]
+            fine_start = _choose_points(points, sharpest, drives)
             _invert(law, velocities, stresses[law.curve], drives, ratios)
             end, slope, bend = _first_piece(drives, ratios)
         for point in range(len(drives)):
             values[point] = ratios[point] * drives[point]
         table, drive = tables[index], law.per_velocity * law.velocity + law.loss
         table[0, 1] = max(law.loss / drive - drive * bend, 0.0) if 0 < drive < end else slope
-        table[0, 2], table[0, 3] = bend, end
+        table[0, 2], table[0, 3], table[1, 3] = bend, end, fine_start
         _fill_pieces(table, drives, values, drive, law.loss)
+
+
+@inlined
+def _sharpest_bend(stresses: Floats) -> int:
+    """The row at which their logarithm turns up most; the first if it is straight, but for rounding."""
+    found, most = 0, 1 + 1e-6
+    for row in range(2, len(stresses) - 2, 2):
+        if stresses[row - 2] * stresses[row + 2] > most * stresses[row] ** 2:
+            found, most = row, stresses[row - 2] * stresses[row + 2] / stresses[row] ** 2
+    return found
+
+
+@merged
+def _choose_points(points: Floats, sharpest: float, drives: Floats) -> float:
+    """Those of whole pieces, and all of them around the drive of the `sharpest` bend. Returns where these begin."""
+    whole, start = 2 * FINE_PARTS, 0
+    while start + DIVIDED * whole < len(points) - 1 and points[start + (_BEFORE_BEND + 1) * whole] <= sharpest:
+        start += whole
+    source = 0
+    for point in range(len(drives)):
+        drives[point] = points[source]
+        source += 1 if start <= source < start + DIVIDED * whole else FINE_PARTS
+    return points[start]
 
 
 @merged

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from analysis.physics.friction import laminar_wall_stress, wall_stress
+from analysis.physics.friction import wall_stress
 from analysis.physics.rheology import Rheology, newtonian
 from analysis.plant.elements.conduits import Conduit
-from analysis.solver.compiled.records import TABLE_FIRST, TABLE_SHIFT
+from analysis.solver.compiled import records
 from analysis.solver.friction import Wall, cell_tables, conduit_friction
 from analysis.solver.weighting import history_weights, vardy_brown_rate
 from recordings.units import GRAVITY
@@ -55,25 +55,32 @@ def test_vardy_and_brown_step_response(reynolds, step):
 @pytest.mark.parametrize(
     "rheology", [newtonian(1e-3), newtonian(0.03), Rheology(0, 2, 0.4), Rheology(8, 0.02, 1), None]
 )
-def test_a_cells_table_gives_the_steady_law_at_every_flow(rheology, velocity):
-    pipe, cells, speeds = Conduit(100, 0.01, 0.1, 1e-4, 1000, (), None), 50, np.geomspace(1e-4, 20, 500)
-    friction = conduit_friction(pipe, 2.0, Wall(0.1, 1e-4, 1000, rheology) if rheology else 0.02)
+@pytest.mark.parametrize("bore", [0.031, 0.1, 0.21])
+def test_a_cells_table_gives_the_steady_law_at_every_flow(rheology, velocity, bore):
+    pipe, cells, speeds = Conduit(100, 0.01, bore, 1e-4, 1000, (), None), 50, np.geomspace(1e-4, 20, 5000)
+    friction = conduit_friction(pipe, 2.0, Wall(bore, 1e-4, 1000, rheology) if rheology else 0.02)
     stress = 0.02 / 8 * 1000 * speeds**2
     if rheology:
-        stress = wall_stress(speeds, bore=0.1, roughness=1e-4, density=1000, rheology=rheology) - rheology.yield_stress
-    exact = (4 * stress * 100 / (1000 * 0.1) + 2.0 * speeds**2 / 2) / GRAVITY / cells
+        stress = wall_stress(speeds, bore=bore, roughness=1e-4, density=1000, rheology=rheology) - rheology.yield_stress
+    exact = (4 * stress * 100 / (1000 * bore) + 2.0 * speeds**2 / 2) / GRAVITY / cells
     drives = (2 * 1000 / GRAVITY * speeds + exact).astype(np.float32)
     table = cell_tables([(friction, cells, 1000, velocity)])[0]
-    pieces = np.where(drives < table[0, 3], 0, drives.view(np.int32) >> TABLE_SHIFT)
-    beyond = drives - (pieces << TABLE_SHIFT).view(np.float32)
-    loss, slope, bend, _ = table[np.maximum(pieces - TABLE_FIRST, 0)].T
-    error = np.abs(loss + beyond * (slope + beyond * bend) - exact)
-    allowed = 0.005 * exact
-    if rheology:  # where the transition begins, the law bends within one piece of the table
-        reynolds = 8 * 1000 * speeds**2 / laminar_wall_stress(speeds, bore=0.1, rheology=rheology)
-        allowed = np.where((reynolds > 2000) & (reynolds < 2500), 0.01 * (exact + friction.hold / cells), allowed)
-    assert (error <= allowed + 3e-8 * drives).all()
-    assert np.median((error / exact)[speeds > 0.1]) < 1e-4
+    bits = np.arange(records.TABLE_FIRST, records.TABLE_LAST + 1, dtype=np.int32) << records.TABLE_SHIFT
+    fine = table[1, 3].view(np.int32) + np.arange(records.DIVIDED * 4, dtype=np.int32) * (1 << records.TABLE_SHIFT - 2)
+    knots = np.union1d(bits, fine)
+    overlaps, knots = np.where(np.isin(knots, fine), records.FINE_OVERLAP, records.OVERLAP), knots.view(np.float32)
+    knots[0] = 0
+    own = np.where(drives < table[0, 3], 0, knots.searchsorted(drives, "right") - 1)
+    below = np.where(knots[own] > table[0, 3], own - 1, own)
+    above = np.where(own > 0, own + 1, own)
+    kept_below = np.where(drives < knots[own] + overlaps[below] * knots[below], below, own)
+    kept_above = np.where(drives > knots[above] * (1 - overlaps[above]), above, own)
+    for pieces in (kept_below, kept_above, own):  # a cell keeps a piece a little past its ends
+        beyond, (loss, slope, bend, _) = drives - knots[pieces], table[pieces].T
+        error = np.abs(loss + beyond * (slope + beyond * bend) - exact)
+        assert (error <= 0.005 * exact + 3e-8 * drives).all()
+    if bore <= 0.1:  # in a wider pipe, more of these losses are near a single's rounding of the drive
+        assert np.median((error / exact)[speeds > 0.1]) < 1e-4
 
 
 def test_first_pulse_of_the_dlr_hammer(shared):
