@@ -138,6 +138,7 @@ class Findings:
             sizes = np.abs(self._correlations([name, *others])[0, 1:])
             rivals = [others[place] for place in np.argsort(-sizes)[:3] if sizes[place] > _ENTANGLED]
             alone = np.sort(np.abs(self._correlations([name, *self.values])[0]))[:-2].max(initial=0.0) < _LOOSE
+            alone &= not self._made_up_for(name)
             if _UNTOUCHED < left < 2 - _UNTOUCHED and alone and not rivals and self.fitted.calibrated:
                 yield f"{name} has no effect on what the sensors read, so it cannot be fitted."
             elif rivals and left > _LOOSE:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.studies.calibration.delay import unseen_delay, without_delay
 from analysis.studies.calibration.descent import Descent
 from analysis.studies.calibration.misfit import Detail, Misfit
 from analysis.studies.calibration.problem import Point, Problem
@@ -30,7 +31,7 @@ class Posterior:
     best: Point
     root: Floats
     members: Floats
-    straight: int  # the first so many columns of `root` come from the slopes; the others are for bends
+    straight: int  # the first so many columns of `root` are for straight moves; the others for bends
     tied: tuple[tuple[str, ...], ...]  # the values of each bent valley
 
 
@@ -91,20 +92,21 @@ def posterior(descent: Descent, best: Point) -> Posterior:
             break
     misfit.redundancy = HIDDEN * _redundancy(descent, best) * max(misfit.unexplained(best) / _ROUGH, 1.0) ** 2
     weights = misfit.weights(residuals)
-    root, random = (
-        _allowing_for(_model_errors(misfit, best, residuals), descent, best, weights),
-        np.random.default_rng(0),
-    )
+    delay, random = unseen_delay(misfit.problem, best.position), np.random.default_rng(0)
+    root = _allowing_for(_model_errors(misfit, best, residuals), descent, best, weights)
+    whole = _root(descent.basis.T @ descent.slopes, weights, 0.0)
+    root, whole = (without_delay(misfit.problem, each, delay) for each in (root, whole))
     normal = random.normal(size=(MEMBERS // 2, root.shape[1]))
     straight = np.vstack([normal, -normal]) @ root.T
-    bent = _bent(descent, best, straight, _root(descent.basis.T @ descent.slopes, weights, 0.0), weights)
+    bent = _bent(descent, best, straight, whole, weights)
     kept = np.isfinite(bent[:, 0])
     bends = (bent - straight)[kept] / np.sqrt(max(kept.sum(), 1))
     root, members = np.hstack([root, bends.T]), best.position + bent[kept]
     valleys = list(Walk(misfit, best, descent.basis.T @ descent.slopes).valleys(root))
     for valley in valleys:
         root, members = np.column_stack([root, valley.reach]), members + valley.at(random.normal(size=len(members)))
-    return Posterior(best, root, members, normal.shape[1], tuple(each.names for each in valleys))
+    tied = tuple(each.names for each in valleys)
+    return Posterior(best, np.hstack([delay, root]), members, delay.shape[1] + normal.shape[1], tied)
 
 
 def _model_errors(misfit: Misfit, best: Point, residuals: Floats) -> Floats:

@@ -99,6 +99,22 @@ def test_values_that_make_up_for_each_other_are_named(truth, group):
         assert each.low <= truth[key] <= each.high
 
 
+@pytest.mark.parametrize(
+    ("model", "truth"),
+    [
+        ({"gate__closing_time": 0.05, "gate__start": 0.1}, {"gate.start": 0.45}),
+        ({"gate__opening": [(0.1, 1), (0.15, 0)]}, {"gate.opening.1.1": 0.3, "gate.opening.2.1": 0.35}),
+    ],
+    ids=["a start", "a schedule"],
+)
+def test_a_delay_of_the_whole_event_keeps_its_doubt(model, truth):
+    model = measured_rig(**model)
+    result = calibrate(model, record(model.with_values(truth)), list(truth))
+    assert result.inseparable == ((*truth, ALIGNMENT),)
+    assert all(each.low < truth[key] < each.high < 3 and not each.determined for key, each in result.parameters.items())
+    assert not any("no effect" in note for note in result.notes)
+
+
 def test_a_wave_speed_and_free_air_are_not_determined_together():
     truth = {SPEED: 500.0, "fluid.air": 0.001}
     result = calibrate(measured_rig(), record(rig().with_values(truth)), list(truth))
