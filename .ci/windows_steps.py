@@ -104,6 +104,25 @@ def tune():
     assert two["count"] and not two["failed_count"] and two["scenarios"] == one["scenarios"]
 
 
+def loading():
+    """Each compiled module loads while another thread keeps the GIL, but for the one that gui/jobs.py loads first."""
+    kernel, waiting = ctypes.PyDLL("kernel32"), set()  # its calls keep the GIL
+    kernel.CreateThread.restype = ctypes.c_void_p
+    kernel.SetDefaultDllDirectories(0x1000)  # those that are added here too
+    for folder in {path.parent for path in PACKAGE.rglob("*.dll")}:
+        os.add_dll_directory(folder)
+    loaded = 0
+    for path in sorted(PACKAGE.rglob("*.pyd")):
+        name = ctypes.create_unicode_buffer(str(path))
+        thread = ctypes.c_void_p(kernel.CreateThread(None, 0, kernel.LoadLibraryW, name, 0, None))
+        if kernel.WaitForSingleObject(thread, 10_000):
+            waiting.add(path.name.partition(".")[0])
+            ctypes.windll.kernel32.WaitForSingleObject(thread, 10_000)
+        loaded += bool(kernel.GetModuleHandleW(name))
+    print(f"Of {loaded} compiled modules, these waited for the GIL: {sorted(waiting)}.")
+    assert loaded > 100 and waiting <= {"ft2font"}
+
+
 def viewer(dots):
     """A double-click opens a window with no console. Then a window on this screen shows each page."""
     user = ctypes.windll.user32
@@ -153,5 +172,7 @@ def _picture_pages(dots):
 
 if __name__ == "__main__":
     step, *arguments = sys.argv[1:]
-    {each.__name__: each for each in (demo, recorder, tune, viewer)}[step](*arguments)
-    print(f"The step {step} passed.")
+    {each.__name__: each for each in (demo, recorder, tune, loading, viewer)}[step](*arguments)
+    print(f"The step {step} passed.", flush=True)
+    if step == "loading":
+        os._exit(0)  # a module that was loaded and never imported cannot be finalised

@@ -33,14 +33,14 @@ def _share_interpreter(jobs: "Jobs", with_workers: bool) -> None:
     sys.setswitchinterval(_SHORT_TURN if _busy else _USUAL_TURN)
 
 
-def _load_matplotlib() -> None:
-    """Under Wine, a worker that is the first to load these compiled modules sometimes never returns from one.
+def _load_ft2font() -> None:
+    """Before there is any worker, since matplotlib's ft2font asks for the GIL while Windows' loader lock is held.
 
-    The cause is not known, and Windows itself may share it. So they are loaded here, before there is any worker.
+    A thread that has the GIL and then needs that lock, as starting a QTimer does under Wine, would hang both for good.
+    The request is in P11X_DECLARE_ENUM, in matplotlib's src/_enums.h. `.ci/windows loading` looks for others like it.
     """
-    for name in ("ft2font", "_path", "_image", "backends._backend_agg"):
-        with suppress(ImportError):  # the job that needs it will say so
-            import_module(f"matplotlib.{name}")
+    with suppress(ImportError):  # the job that needs it will say so
+        import_module("matplotlib.ft2font")
 
 
 @dataclass(eq=False)
@@ -76,7 +76,7 @@ class Jobs(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         if sys.platform == "win32":
-            _load_matplotlib()
+            _load_ft2font()
         self._running: dict[object, Job] = {}
         self._waiting: dict[object, Job] = {}
         self._closed = False

@@ -35,12 +35,12 @@ def test_the_start_page_runs_the_demo(user, tmp_path):
                 assert control.width() >= control.minimumSizeHint().width()
 
 
-def test_on_windows_matplotlibs_compiled_modules_are_loaded_before_any_worker(qapp, monkeypatch):
+def test_on_windows_ft2font_is_loaded_before_any_worker(qapp, monkeypatch):
     loaded = []
     monkeypatch.setattr("gui.jobs.sys", mock.Mock(platform="win32"))
     monkeypatch.setattr("gui.jobs.import_module", lambda name: loaded.append(import_module(name).__name__))
     Jobs(qapp).deleteLater()
-    assert len(loaded) == 4 and "matplotlib.ft2font" in loaded
+    assert loaded == ["matplotlib.ft2font"]
 
 
 def test_long_work_shows_its_progress_and_can_be_cancelled(user):
