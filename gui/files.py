@@ -141,7 +141,7 @@ class Files(QObject):
         for document in work.documents:
             if not _suits(document, work.plant):
                 self._read(document.raw, document.path, document.reading, partial(work.add, current=False), adopt=False)
-            elif work.plant and _ratings(document.plant) != _ratings(work.plant):  # other events may exceed one now
+            elif work.plant and document.plant and document.plant.sensor_limits() != work.plant.sensor_limits():
                 document.plant = work.plant
                 work.find_events(document, document.threshold)
 
@@ -276,10 +276,6 @@ def _suits(document: Document, plant: Plant | None) -> bool:
     if plant is None or used is None:
         return used is plant or (plant is None and used is document.own_plant)
     return (used.name, used.folder, used.sensors) == (plant.name, plant.folder, plant.sensors)
-
-
-def _ratings(plant: Plant | None) -> list[float | None]:
-    return [plant.rating_at(sensor) for sensor in plant.sensors] if plant else []
 
 
 def _write_plant(draft: Draft, path: Path) -> None:

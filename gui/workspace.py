@@ -131,11 +131,6 @@ class Workspace(QObject):
         self.draft, self.plant = draft, plant
         self.plant_changed.emit()
 
-    def rating(self, channel: str) -> float | None:
-        """In Pa, where the channel is one of the plant's sensors and has one."""
-        plant = self.plant
-        return plant.rating_at(channel) if plant and any(each.id == channel for each in plant.sensors) else None
-
     def add(self, document: Document, *, current: bool = True) -> None:
         """Keep a document, in place of an earlier reading of the same recording, and look for its events."""
         for place, other in enumerate(self.documents):

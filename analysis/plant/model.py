@@ -197,6 +197,10 @@ class Plant:
         """A pressure sensor's own `min_pressure` in Pa, else the highest of what it sits on; else None."""
         return max(self._limits_at(sensor, "min_pressure"), default=None)
 
+    def sensor_limits(self) -> dict[str, tuple[float | None, float | None]]:
+        """Each sensor's `rating_at` and `min_pressure_at`, by its id."""
+        return {each.id: (self.rating_at(each), self.min_pressure_at(each)) for each in self.sensors}
+
     def _limits_at(self, sensor: Sensor | str, key: str) -> list[float]:
         sensor = self._called(sensor, Sensor, "sensor") if isinstance(sensor, str) else sensor
         if sensor.quantity != "pressure":

@@ -32,6 +32,7 @@ def write_investigation(path: Path, result: Investigation, recording: Recording,
     probes = channel_probes(plant)
     inside = [probe for housing in probes.values() for probe in housing[:-1]]
     over = [each for each in result.events if each.exceeded]
+    under = [each for each in result.events if each.under_minimum]
     write_report(
         path,
         "investigation.html",
@@ -44,7 +45,8 @@ def write_investigation(path: Path, result: Investigation, recording: Recording,
         verdict=verdict,
         event=event,
         over=over,
-        headline=_headline(result, bool(over)),
+        under=under,
+        headline=_headline(result, bool(over), bool(under)),
         contrast=_contrast_figure(result) if result.contrasts else None,
         caveat=CAVEAT,
         shown=shown,
@@ -63,11 +65,12 @@ def write_investigation(path: Path, result: Investigation, recording: Recording,
     )
 
 
-def _headline(result: Investigation, over: bool) -> str:
+def _headline(result: Investigation, over: bool, under: bool) -> str:
     verdict = result.verdict
     causes = list(dict.fromkeys(each.cause for each in verdict.faults))
     if verdict.outcome == "healthy":
-        return "Nothing has changed, but a rating is exceeded" if over else "No fault was found"
+        passed = "a rating is exceeded" if over else "a pressure falls below its minimum"
+        return f"Nothing has changed, but {passed}" if over or under else "No fault was found"
     if verdict.outcome == "named":
         return " and ".join(causes).capitalize()
     if verdict.outcome == "alike":

@@ -57,7 +57,7 @@ def _of_plant(recording: Recording, plant: Plant | None) -> Iterator[str]:
     wanted = [each.id for each in plant.sensors if each.quantity == "pressure"] if plant else []
     if plant and not set(wanted) & set(recording.names):
         yield Message(
-            "No channel is named as a pressure sensor of {}, so no rating was checked. The plant may not belong to "
+            "No channel is named as a pressure sensor of {}, so no limit was checked. The plant may not belong to "
             "this recording; if it does, pair them with {}.",
             plant.name, Option("map", {"CHANNEL": "SENSOR"}),
         )  # fmt: skip

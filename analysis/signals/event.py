@@ -43,6 +43,7 @@ class ChannelMeasures:
     front_interval: float | None = None  # between one wavefront and the next, in s
     quality: tuple[spans.Kind, ...] = ()  # what is wrong with its readings during the event
     hidden_trough: float = 0.0  # about how far the true minimum may lie below a clipped `minimum`
+    min_pressure: float | None = None  # the lowest that is allowed
 
     @property
     def peak_bound(self) -> str:
@@ -60,6 +61,10 @@ class ChannelMeasures:
     @property
     def exceeded(self) -> bool:
         return self.rating is not None and self.peak > self.rating
+
+    @property
+    def under_minimum(self) -> bool:
+        return self.min_pressure is not None and self.minimum < self.min_pressure
 
 
 _SHOWN = [each.name for each in fields(ChannelMeasures) if each.name != "turning_points"]
@@ -128,7 +133,7 @@ class Event:
 
     @cached_property
     def flags(self) -> tuple[spans.Kind, ...]:
-        """What is wrong with the readings of any channel. With any of these, a rating may have been passed unseen."""
+        """What is wrong with the readings of any channel. With any of these, a limit may have been passed unseen."""
         found = {
             kind
             for kinds in (*(m.quality for m in self.channels.values()), *self.unmeasured.values())
@@ -138,8 +143,13 @@ class Event:
 
     @cached_property
     def exceeded(self) -> bool:
-        """Whether any channel passed its rating."""
+        """Whether any channel passed its rating. See `under_minimum` too."""
         return any(measures.exceeded for measures in self.channels.values())
+
+    @cached_property
+    def under_minimum(self) -> bool:
+        """Whether any channel fell below its `min_pressure`."""
+        return any(measures.under_minimum for measures in self.channels.values())
 
     def summary(self) -> dict[str, Any]:
         """The event as plain values, in SI units."""

@@ -79,7 +79,7 @@ class _Scanner:
         self.recording, self.plant = recording, plant
         self.step, self.cell = 1 / recording.rate, cell_width(recording)
         self.sensors = {each.id: each for each in plant.sensors if each.id in recording.names} if plant else {}
-        self.ratings = {name: plant.rating_at(each) for name, each in self.sensors.items()} if plant else {}
+        self.limits = plant.sensor_limits() if plant else {}
         self.skews = {channel.name: channel.skew for channel in recording.channels}
         self.memory, self.locator, self.balancer = 0.0, None, None
         self.vapour_pressure = WATER_VAPOUR - ATMOSPHERE
@@ -173,8 +173,8 @@ class _Scanner:
     def _traces(self, excerpt: Excerpt, timing: Timing) -> Iterator[tuple[str, Trace]]:
         for channel, line in zip(self.recording.channels, excerpt.values, strict=True):
             sensor = self.sensors.get(channel.name)
-            lag, rating = sensor.response_time if sensor else 0.0, self.ratings.get(channel.name)
-            if trace := measure(excerpt.times, line, timing, channel, response_time=lag, rating=rating):
+            lag, limits = sensor.response_time if sensor else 0.0, self.limits.get(channel.name, (None, None))
+            if trace := measure(excerpt.times, line, timing, channel, response_time=lag, limits=limits):
                 yield channel.name, trace
 
     def _source(self, traces: dict[str, Trace], inflows: Inflows) -> tuple[Source | None, dict[str, Speed]]:
@@ -208,6 +208,12 @@ class _Scanner:
                 yield Message("{}: {}; the true peak may be about {} higher.", name, cause, Amount(amount, "pressure"))
         for channel, time, value in excerpt.spikes:
             name = self.recording.names[channel]
-            if name in traces and timing.lead_end < time <= timing.end and value > traces[name].measures.peak:
+            _, least = self.limits.get(name, (None, None))
+            too_low = least is not None and value < least
+            if (
+                name in traces
+                and timing.lead_end < time <= timing.end
+                and (too_low or value > traces[name].measures.peak)
+            ):
                 spike = Amount(value, "pressure", 4)
                 yield Message("{}: a lone spike to {} at {:.4f} s was left out as electrical noise.", name, spike, time)

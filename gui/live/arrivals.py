@@ -17,7 +17,7 @@ from gui.overlay.scope import OverlayScope
 from gui.services import Services
 from gui.solving import simulate
 from gui.widgets.controls import Text, column
-from gui.widgets.table import Cell, Table, figure
+from gui.widgets.table import Cell, Table, figure, past_limits
 from gui.workspace import Workspace
 from recordings.errors import Cancelled, SurgescopeError
 from recordings.overview import Overview
@@ -137,9 +137,9 @@ class Arrivals(QWidget):
         last = max((number for number, each in enumerate(self.arrivals) if each.state), default=-1)
         for each in self.arrivals[: last + 1]:
             event, number, time = each.event, each.entry["number"], each.entry["trigger_time"]
-            colour = "alarm" if event and event.exceeded else None
-            peak = figure(work.pressure(event.peak) if event else None, colour=colour)
+            peak = figure(work.pressure(event.peak) if event else None)
             peak = peak._replace(text=f"≥ {peak.text}") if event and event.peak_bound else peak
+            peak = past_limits(peak, event) if event else peak
             kind = Cell(event.kind if event else each.state)
             rows.append([Cell(str(number), number), Cell(f"{time:.1f}", time), peak, each.fit or Cell(""), kind])
         self.list.fill(("No.", "Time s", f"Peak {work.unit}", "Fit", "Kind"), rows)

@@ -44,7 +44,7 @@ class Checker(QObject):
 
     def _state(self) -> object:
         plant = self._work.plant
-        return plant and (plant.sensors, [plant.rating_at(each) for each in plant.sensors]), self._setup.source()
+        return plant and (plant.sensors, plant.sensor_limits()), self._setup.source()
 
     def _forget(self, *, active: bool) -> None:
         self._timer.stop()

@@ -6,7 +6,7 @@ from gui import display
 from gui.exporting import Export, save_rows
 from gui.overlay.match import Match
 from gui.widgets.scope import Scope
-from gui.widgets.traces import Key, Level, Line, Strip, Trace
+from gui.widgets.traces import Key, Level, Line, Strip, Trace, limit_levels
 from gui.workspace import Workspace
 from recordings.overview import Overview
 from recordings.scaling import Scaling
@@ -58,8 +58,7 @@ class OverlayScope(Scope):
             traces += [Trace(match.model, line, pascals, "model", True, match.comparison.shift, bold=True)]
             residual = [Trace(match.residuals[name], 0, pascals, "muted")] * residuals
             apart = residuals and len(sensors) <= OWN_RESIDUAL_STRIPS
-            rating = match.plant.rating_at(name)
-            levels = [Level(rating * pascals.gain, "rating", "alarm")] if rating else []
+            levels = limit_levels(match.plant, [name], unit)
             drawn, flagged = traces if apart else residual + traces, recording.quality.only(name)
             strips.append(Strip(name, unit, drawn, levels, "recorded", stretch=3, flagged=flagged))
             self._lines.append(self._peaks(match, name, before))

@@ -11,7 +11,7 @@ from gui import display
 from gui.documents import Document
 from gui.exporting import Export, save_rows
 from gui.widgets.controls import Text, button, column, row, tip
-from gui.widgets.table import Cell, LazyRows, Table, figure
+from gui.widgets.table import Cell, LazyRows, Table, figure, past_limits
 from gui.workspace import Workspace
 from recordings.operator_notes import notes_near, operator_notes
 from recordings.progress import Progress
@@ -62,17 +62,18 @@ class EventPanel(QWidget):
 
         def cells(number: int) -> list[Cell]:
             document, event = listed[number]
-            measures, alarm = event.channels[event.peak_channel], "alarm" if event.exceeded else None
-            peak = _bounded(figure(work.pressure(event.peak), colour=alarm), "≥", event.peak_bound)
+            measures = event.channels[event.peak_channel]
+            peak = _bounded(figure(work.pressure(event.peak)), "≥", event.peak_bound)
             lowest = figure(work.pressure(min(each.minimum for each in event.channels.values())))
+            lowest = _bounded(lowest, "≤", beyond(event.flags, high=False))
             return [
                 Cell(str(event.number), event.number),
                 *[Cell(document.name)] * several,
                 Cell(f"{event.start:.3f}", event.start),
-                peak._replace(text=f"▲ {peak.text}", hint="A rating is exceeded") if alarm else peak,
+                past_limits(peak, event),
                 Cell(event.kind, hint=event.reason, colour="warning" if event.flags else None),
                 Cell(event.peak_channel),
-                _bounded(lowest, "≤", beyond(event.flags, high=False)),
+                lowest,
                 figure(measures.frequency, 3),
                 Cell(event.source.description if event.source else ""),
                 Cell("; ".join(note.text for note in notes_near(notes[document], event.start, event.end))),

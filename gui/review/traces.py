@@ -9,7 +9,7 @@ from gui.documents import Document
 from gui.exporting import Export
 from gui.review.channels import Shown
 from gui.widgets.scope import Scope
-from gui.widgets.traces import Key, Level, Line, Span, Strip
+from gui.widgets.traces import Key, Line, Span, Strip, limit_levels
 from gui.workspace import Workspace
 from recordings.capture.layout import NOT_KEPT
 from recordings.differences import side_by_side
@@ -79,9 +79,8 @@ class TraceScope(Scope):
 
     def _strip(self, group: list[Shown], ratings: bool) -> Strip:
         work, traces = self._work, [replace(each.trace(self._work.unit), bold=len(group) == 1) for each in group]
-        known = [work.rating(each.channel.name) for each in group if is_pressure(each.channel)]
-        lowest = min(filter(None, known), default=None)
-        levels = [Level(work.pressure(lowest), "rating", "alarm", ratings)] if lowest else []
+        names = [each.channel.name for each in group if is_pressure(each.channel)]
+        levels = limit_levels(work.plant, names, work.unit, in_scale=ratings)
         flagged = Quality.of(span for each in group for span in each.overview.recording.quality.only(each.channel.name))
         if len(group) > 1:
             return Strip("Δ" if self.cursors else "Highest", traces[0].scaling.unit, traces, levels, flagged=flagged)

@@ -9,7 +9,7 @@ from analysis.solver.results import Simulation
 from gui import display
 from gui.solving import simulate
 from gui.widgets.scope import Scope
-from gui.widgets.traces import Key, Level, Line, Strip, Trace
+from gui.widgets.traces import Key, Line, Strip, Trace, limit_levels
 from gui.workspace import Workspace
 from recordings.errors import Cancelled
 from recordings.overview import Overview
@@ -48,11 +48,9 @@ class ScenarioScope(Scope):
     def _draw(self, result: OperatingMap, present: Overview, simulation: Simulation) -> None:
         self._present, self.simulation, self.caption = (result, present), simulation, ""
         tried, strips = Overview(simulation.recording()), []
-        sensors = {sensor.id for sensor in result.plant.sensors}
         for line, channel in enumerate(tried.recording.channels):
             scaling = display.shown(channel, self._work.unit)
-            rating = result.plant.rating_at(channel.name) if channel.name in sensors else None
-            levels = [Level(self._work.pressure(rating), "rating", "alarm")] if rating else []
+            levels = limit_levels(result.plant, [channel.name], self._work.unit)
             traces = [Trace(present, line, scaling, "muted", True), Trace(tried, line, scaling, "model")]
             strips.append(Strip(channel.name, scaling.unit, traces, levels, "model"))
         self.set_limits(0, max(tried.recording.span[1], present.recording.span[1]))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSortFilterProxyModel, Qt, Signal
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
+from analysis.signals.event import Event
 from gui import display, theme
 from gui.widgets.controls import tip
 
@@ -28,6 +29,15 @@ class Cell(NamedTuple):
 def figure(value: float | None, digits: int = 4, *, signed: bool = False, colour: str | None = None) -> Cell:
     known = value is not None and math.isfinite(value)
     return Cell(display.number(value, digits, signed=signed), value if known else -math.inf, colour)
+
+
+def past_limits(cell: Cell, event: Event) -> Cell:
+    """Marked, if the event passed a rating or a minimum pressure."""
+    if not (marks := "▲" * event.exceeded + "▼" * event.under_minimum):
+        return cell
+    over = [f"{name} is above its rating" for name, each in event.channels.items() if each.exceeded]
+    under = [f"{name} is below its minimum pressure" for name, each in event.channels.items() if each.under_minimum]
+    return cell._replace(text=f"{marks} {cell.text}", hint="; ".join(over + under), colour="alarm")
 
 
 class LazyRows(Sequence[Sequence[Cell]]):

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+from analysis.plant.model import Plant
 from gui.theme import Colour
 from recordings.overview import Envelope, Overview
 from recordings.recording import Channel, Floats, Recording
 from recordings.scaling import Scaling
 from recordings.spans import Quality
+from recordings.units import from_si
 
 
 class Source(Protocol):
@@ -43,6 +45,16 @@ class Level(NamedTuple):
     colour: Colour
     in_scale: bool = False  # the scale stretches to hold it
     left: bool = False  # the side of its label
+
+
+def limit_levels(plant: Plant | None, names: Sequence[str], unit: str, *, in_scale: bool = False) -> list[Level]:
+    """The tightest rating and minimum pressure of those channels that are the plant's sensors."""
+    limits = plant.sensor_limits() if plant else {}
+    levels = []
+    for side, (label, tightest) in enumerate((("rating", min), ("minimum", max))):
+        if known := [limit for name in limits.keys() & names if (limit := limits[name][side]) is not None]:
+            levels.append(Level(from_si(tightest(known), unit), label, "alarm", in_scale))
+    return levels
 
 
 class Span(NamedTuple):

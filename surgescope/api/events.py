@@ -30,7 +30,7 @@ def find_events(
 ) -> list[Event]:
     """Find, measure and classify the transients of a recording of any length, in order of time.
 
-    A `plant` adds the place where each began, wave speeds, trans-membrane pressure and ratings. Without one, a
+    A `plant` adds the place where each began, wave speeds, trans-membrane pressure and limits. Without one, a
     capture brings the plant that was in force at each event. Thresholds set themselves; `threshold`, such as "50 kPa",
     is the least swing to count instead. Results are in Pa gauge and seconds. Readings that `check_quality` flags make
     no event, and a clipped peak is only a bound: see each channel's `quality` and the event's `warnings`.

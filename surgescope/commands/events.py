@@ -87,32 +87,38 @@ def _print_kinds(events: list["Event"], survey: "Survey", chosen: "Event | None"
     """Sum up events that are too many to read, and give those that are worth a line each."""
     by_peak = sorted(events, key=lambda event: -event.peak)
     over, doubted = [each for each in by_peak if each.exceeded], [each for each in by_peak if each.flags]
+    under = sorted((each for each in events if each.under_minimum), key=_room_below)
     kinds: dict[str, list[Event]] = {}
     for event in by_peak:
         kinds.setdefault(event.kind, []).append(event)
-    overs, doubts = (Counter(str(each.kind) for each in sort) for sort in (over, doubted))
+    counts = [Counter(str(each.kind) for each in sort) for sort in (over, under, doubted)]
     rows = [
-        (kind, f"{len(each):,}", pressure_number(each[0].peak) + each[0].peak_bound, overs[kind], doubts[kind])
+        (kind, f"{len(each):,}", pressure_number(each[0].peak) + each[0].peak_bound, *(n[kind] for n in counts))
         for kind, each in kinds.items()
     ]
     print()
-    print_table(("kind", "events", "highest peak", "over rating", "in doubt"), rows)
+    print_table(("kind", "events", "highest peak", "over rating", "under minimum", "in doubt"), rows)
     outliers = [events[each.event - 1] for each in survey.outliers]
-    sorts = (by_peak, over, doubted, outliers, events[:1], events[-1:], *(each[:3] for each in kinds.values()))
+    sorts = (by_peak, over, under, doubted, outliers, events[:1], events[-1:], *(each[:3] for each in kinds.values()))
     numbers = {each.number for sort in sorts for each in sort[:OF_EACH_SORT]}
     notable = [each for each in events if each.number in numbers or each is chosen]
     print(
-        f"\nThese {len(notable)} are the first, the last, the most unusual, and the highest of each kind, of those "
-        "over a rating and of those in doubt.\n--all lists every event, and --event N shows one in full."
+        f"\nThese {len(notable)} are the first, the last, the most unusual, the highest of each kind, and the worst "
+        "of those past a limit or in doubt.\n--all lists every event, and --event N shows one in full."
     )
     return notable
+
+
+def _room_below(event: "Event") -> float:
+    return min(each.minimum - each.min_pressure for each in event.channels.values() if each.min_pressure is not None)
 
 
 def _remark(event: "Event") -> str:
     from recordings.quality.sentences import LABELS
 
     flags = ", ".join(LABELS[kind] for kind in event.flags)
-    remarks = ["OVER RATING"] * event.exceeded + [f"IN DOUBT: {flags}"] * bool(flags)
+    remarks = ["OVER RATING"] * event.exceeded + ["UNDER MINIMUM"] * event.under_minimum
+    remarks += [f"IN DOUBT: {flags}"] * bool(flags)
     return "; ".join(remarks) or ("see warnings" if event.warnings else "")
 
 
@@ -161,6 +167,10 @@ def _print_details(event: "Event") -> None:
     ]
     timings = ("arrival ms", "rise ms", "ring Hz", "damping", "fronts ms")
     print_table(("channel", "baseline", "peak", "minimum", "rating", *timings), rows)
+    for name, each in event.channels.items():
+        if each.under_minimum:
+            least = f"{pressure_number(each.min_pressure)} {unit_for('pressure')}"
+            print(f"{name} fell below its minimum pressure of {least}.")
     for pair, speed in event.wave_speeds.items():
         low, high = event.wave_speed_intervals[pair]
         print(f"Wave speed from {pair}: {speed:.0f} m/s (between {low:.0f} and {high:.0f})")

@@ -54,7 +54,7 @@ def command(
     seed: Annotated[int, typer.Option(help="The seed of the simulated device's noise.")] = 0,
     fault: Faults = None,
     overrides: Set = None,
-    check: Annotated[bool, typer.Option("--check", help="Exit with status 3 if a rating was exceeded.")] = False,
+    check: Annotated[bool, typer.Option("--check", help="Exit with status 3 if a limit was exceeded.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Delete the capture that is in the folder.")] = False,
     as_json: Json = False,
 ) -> None:
@@ -123,4 +123,4 @@ def _report(result: "RecordResult") -> None:
     print(f"Events saved: {len(result.events)}")
     print(f"Gaps: {status.gaps}, with {status.lost:.3f} s of samples lost" if status.gaps else "No sample was lost.")
     if result.exceeded:
-        print(f"RATING EXCEEDED at {', '.join(result.exceeded)}")
+        print(f"RATING OR MINIMUM PRESSURE PASSED at {', '.join(result.exceeded)}")

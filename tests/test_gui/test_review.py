@@ -208,7 +208,7 @@ def test_a_steady_voltage_has_a_readable_scale_and_advice_for_the_window(user):
     assert "CHANNEL" not in review.events.detail.text()
 
 
-def test_a_changed_rating_changes_which_events_exceed_it(user, pipe, slams):
+def test_a_changed_limit_changes_which_events_pass_it(user, pipe, slams):
     user.drop(pipe, slams)
     document, table = user.work.document, user.window.review.events.list
     assert not any("▲" in text for text in cells(table, "Peak kPa"))
@@ -216,6 +216,10 @@ def test_a_changed_rating_changes_which_events_exceed_it(user, pipe, slams):
     user.work.edit_plant(user.work.plant.with_values({"line.rating": between}))
     user.wait()
     assert ["▲" in text for text in cells(table, "Peak kPa")] == [False, True]
+    lowest = [min(each.minimum for each in event.channels.values()) for event in document.events]
+    user.work.edit_plant(user.work.plant.with_values({"line.min_pressure": sum(lowest) / 2}))
+    user.wait()
+    assert ["▼" in text for text in cells(table, "Peak kPa")] == [False, True]
 
 
 def test_recordings_open_in_the_order_given_also_past_a_bad_one(user, sines, slams, tmp_path):

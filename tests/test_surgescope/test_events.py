@@ -31,6 +31,22 @@ def test_the_summary_shows_a_rating_that_was_passed(cli, logged, tmp_path):
     assert [line.split()[0] for line in lines if "OVER RATING" in line] == ["2"]
 
 
+@pytest.mark.parametrize("most_listed", [200, 1])
+def test_a_fall_below_the_pipes_minimum_is_marked(cli, tmp_path, monkeypatch, most_listed):
+    monkeypatch.setattr("surgescope.commands.events.MOST_LISTED", most_listed)
+    times, log, plant = clock(12), tmp_path / "log.csv", tmp_path / "line.toml"
+    line = background(times) + ring(times, 3, 40) + ring(times, 8, 150)
+    surgescope.save_recording(recorded(times, line, names=["valve"]), log)
+    least = round(line.min() + 20)
+    plant.write_text(LINE.replace('bore = "50 mm"', f'bore = "50 mm", min_pressure = "{least} kPa"'), encoding="utf-8")
+    said = cli("events", log, "--plant", plant).out
+    assert [line.split()[0] for line in said.splitlines() if "UNDER MINIMUM" in line] == ["2"]
+    assert f"valve fell below its minimum pressure of {least}" in said and "OVER RATING" not in said
+    events = surgescope.find_events(log, plant)
+    assert [(each.under_minimum, each.exceeded) for each in events] == [(False, False), (True, False)]
+    assert events[1].summary()["channels"]["valve"]["min_pressure"] == pytest.approx(1e3 * least)
+
+
 @pytest.mark.parametrize(("flags", "cure"), [(["--threshold", "-5kPa"], "above zero"), (["--event", "3"], "1 to 2")])
 def test_bad_flags_are_refused(cli, logged, flags, cure):
     outcome = cli("events", logged[0], *flags)

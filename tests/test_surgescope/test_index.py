@@ -254,8 +254,9 @@ def test_other_settings_have_other_results(indexed, folder, tmp_path, scans, mon
     shifted = surgescope.find_events(surgescope.open_recording(folder, offset="10 kPa", map={"pulse": "p"}))
     assert shifted[3].channels["p"].peak == pytest.approx(indexed[1][3].peak + 10e3)
     for rating, exceeded in (("400 kPa", True), ("900 kPa", False)):
-        (tmp_path / "plant.toml").write_text(PLANT.format(rating))
-        assert {event.exceeded for event in surgescope.find_events(folder, tmp_path / "plant.toml")} == {exceeded}
+        (tmp_path / "plant.toml").write_text(PLANT.format(rating + '"\nmin_pressure = "399 kPa' * exceeded))
+        events = surgescope.find_events(folder, tmp_path / "plant.toml")
+        assert {(event.exceeded, event.under_minimum) for event in events} == {(exceeded, exceeded)}
     part = surgescope.find_events(surgescope.open_recording(folder).between(9, 50))
     assert [event.peak for event in part] == [event.peak for event in indexed[1][3:17]]
     scans.clear()

@@ -67,12 +67,14 @@ def quality_warnings(traces: Mapping[str, Trace], quality: Quality, vapour_press
         if "clipped-low" in each.quality:
             lowest, more = Amount(each.minimum, "pressure"), Amount(each.hidden_trough, "pressure")
             separated = each.minimum - each.hidden_trough < vapour_pressure + 1
+            unknown = each.min_pressure is not None and not each.under_minimum
             guess = "as far as the vapour pressure" if separated else Message("by about {} or more", more)
             yield Message(
                 "{}: the signal is clipped, so the minimum is {} or lower, perhaps {}. "
-                "Column separation cannot be ruled out.",
+                "Column separation cannot be ruled out.{}",
                 name,
                 lowest,
                 guess,
+                " Whether it kept above its minimum pressure is not known." * unknown,
             )
     yield from sentences(quality.only(kinds=MEANINGLESS))

@@ -71,9 +71,15 @@ def _taper(count: int) -> Floats:
 
 
 def measure(
-    times: Floats, line: Floats, timing: Timing, channel: Channel, *, response_time: float, rating: float | None
+    times: Floats,
+    line: Floats,
+    timing: Timing,
+    channel: Channel,
+    *,
+    response_time: float,
+    limits: tuple[float | None, float | None],
 ) -> Trace | None:
-    """None for a channel with no readings during the event."""
+    """None for a channel with no readings during the event. `limits` are its rating and its minimum pressure."""
     if not (known := np.isfinite(line)).all():
         times, line = times[known], line[known]
     first, stop = times.searchsorted([timing.lead_end, timing.end], side="right").tolist()
@@ -113,7 +119,8 @@ def measure(
         damping_ratio=ringing.damping_ratio if ringing else None,
         front_interval=front_interval(times, line, noise) if len(points) > 3 else None,
         hidden_peak=sum(cause.amount for cause in hidden) + 0.0,
-        rating=rating,
+        rating=limits[0],
+        min_pressure=limits[1],
         turning_points=tuple(line[points].tolist()),
     )
     return Trace(times, line, measures, onset, arrival, front_arrival, moves, hidden, (lead_times, lead))

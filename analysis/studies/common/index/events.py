@@ -68,6 +68,7 @@ class _Row(msgspec.Struct, array_like=True):
     channels: bytes
     peak: float
     exceeded: bool
+    under_minimum: bool
     flags: tuple[spans.Kind, ...]
 
 
@@ -98,7 +99,9 @@ def _encode(events: list[Event]) -> bytes:
     rows = []
     for event in events:
         bare, warnings = replace(event, channels={}, warnings=()), list(map(_packed, event.warnings))
-        rows.append((bare, warnings, pack(event.channels), event.peak, event.exceeded, event.flags))
+        rows.append(
+            (bare, warnings, pack(event.channels), event.peak, event.exceeded, event.under_minimum, event.flags)
+        )
     return pack(rows)
 
 
@@ -108,7 +111,7 @@ def _decode(folder: Path, data: bytes) -> list[Event]:
         events.append(event := object.__new__(IndexedEvent))
         vars(event).update(
             vars(row.bare), warnings=tuple(map(_unpacked, row.warnings)), _packed_channels=row.channels,
-            _folder=folder, peak=row.peak, exceeded=row.exceeded, flags=row.flags,
+            _folder=folder, peak=row.peak, exceeded=row.exceeded, under_minimum=row.under_minimum, flags=row.flags,
         )  # fmt: skip
         del vars(event)["channels"]
     return events
