@@ -15,19 +15,21 @@ from daq.storage.held_files import briefly
 from daq.storage.preallocation import appearing
 from daq.storage.ring import create_ring
 from recordings.capture import layout
-from recordings.capture.event_files import event_files
 from recordings.capture.history import History
 from recordings.capture.layout import Header, read_header
-from recordings.capture.opening import is_capture
+from recordings.capture.opening import is_capture, recorded_files
 from recordings.capture.ring import CLOCK, RingReader
 from recordings.errors import SurgescopeError, warn
 from recordings.index.store import Store
 from recordings.messages import Message, Option, Remedy
 from recordings.progress import Progress
+from recordings.recording import Channel
 from recordings.shielded import ShieldedFile
 
 LOCK = "recorder.lock"
 _NEW_RING = "ring.new"
+_WIRING = ("channel", "signal", "shunt", "terminal", "excitation", "signal_range", "input_range")  # of a channel's meta
+_SAME_SKEW = 0.1  # of a sample
 
 _OR_DELETE = Remedy(", or add {} to delete it", Option("force", True))
 
@@ -51,18 +53,12 @@ def claimed(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def _own_files(folder: Path) -> list[Path]:
-    files = [folder / name for name in (layout.HEADER, layout.RING, layout.LOG)]
-    files += [*event_files(folder).values(), *(folder / layout.TREND).glob("trend-*.h5")]
-    return [path for path in files if path.exists()]
-
-
 def check_free(folder: Path) -> None:
     """Refuse a folder in which a new capture would overwrite something."""
     if is_capture(folder):
         cure = Message("Add {} to continue it, or choose another folder{}.", Option("resume", True), _OR_DELETE)
         raise SurgescopeError("{}: there is already a capture here. {}", folder, cure)
-    for path in _own_files(folder):
+    for path in recorded_files(folder):
         raise SurgescopeError("{}: the file already exists. Choose another folder{}.", path, _OR_DELETE)
 
 
@@ -81,7 +77,7 @@ def create(folder: Path, header: Header, ring_blocks: int, progress: Progress) -
     header = replace(header, started=datetime.now().astimezone())  # a large ring takes minutes to make
     with briefly(ShieldedFile, fresh, "r+") as file, h5py.File(file, "r+") as ring:
         ring["header"][()] = header.to_json().encode()
-    for path in _own_files(folder):
+    for path in recorded_files(folder):
         briefly(path.unlink)
     Store(folder.resolve()).clear()
     with appearing(folder / layout.HEADER) as partial:
@@ -98,6 +94,7 @@ def reopen(folder: Path, wanted: Header, ring_blocks: int, progress: Progress) -
             f"{folder}: the capture cannot be resumed, because {difference}. Use the plant file, device and settings "
             "that it was started with, or choose another folder."
         )
+    _warn_of_changes(folder, header, wanted)
     if not (folder / layout.RING).exists():
         create_ring(folder / layout.RING, header, ring_blocks, progress)
     if header.version == 1:
@@ -119,9 +116,35 @@ def _difference(header: Header, wanted: Header) -> str | None:
     if names != [channel.name for channel in wanted.channels]:
         return f"its channels are {', '.join(names)}"
     for old, new in zip(header.channels, wanted.channels, strict=True):
-        if old.unit != new.unit or any(old.meta.get(key) != new.meta.get(key) for key in ("gain", "offset", "channel")):
+        if old.unit != new.unit or any(old.meta.get(key) != new.meta.get(key) for key in ("gain", "offset")):
             return f'"{old.name}" was wired or scaled differently'
+        for key in _WIRING:
+            if old.meta.get(key) != new.meta.get(key) and not _left_to_driver(header, old, key):
+                return f'"{old.name}" was wired differently: {_change(old, new, key)}'
     return None
+
+
+def _left_to_driver(header: Header, channel: Channel, key: str) -> bool:
+    """Version 1 was written with defaults for these that are now refused or chosen otherwise."""
+    return header.version == 1 and key in ("shunt", "terminal") and channel.meta.get(key) in (None, "default")
+
+
+def _change(old: Channel, new: Channel, key: str) -> str:
+    before, now = (each.meta.get(key) or "not given" for each in (old, new))
+    return f"its {key} was {before}, and is now {now}"
+
+
+def _warn_of_changes(folder: Path, header: Header, wanted: Header) -> None:
+    """Those that leave the readings right, but that the header, which is written once, will not show."""
+    for old, new in zip(header.channels, wanted.channels, strict=True):
+        changes = [_change(old, new, key) for key in (*_WIRING, "serial") if old.meta.get(key) != new.meta.get(key)]
+        if abs(old.skew - new.skew) * header.rate > _SAME_SKEW:
+            changes.append(f"its skew was {old.skew:.3g} s, and is now {new.skew:.3g} s")
+        if changes:
+            warn(
+                '{}: "{}" has changed: {}. The capture still describes it as it was; to have that right, record into '
+                "a new folder.", folder, old.name, "; ".join(changes),
+            )  # fmt: skip
 
 
 def resuming_ticks(folder: Path, history: History) -> tuple[int, int]:

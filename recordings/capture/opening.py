@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from recordings.capture import layout
 from recordings.capture.datasets import NewerCapture
-from recordings.capture.event_files import saved_events
+from recordings.capture.event_files import event_files, saved_events
 from recordings.capture.history import LOST, History, event_summary
 from recordings.capture.layout import NOT_KEPT, Header, read_header, read_log
 from recordings.capture.ring import RingReader
@@ -16,7 +16,9 @@ from recordings.capture.runs import Run, RunSource
 from recordings.capture.trend import open_trend_files
 from recordings.errors import SurgescopeError, warn
 from recordings.integrity.checksums import UNCHECKED
+from recordings.integrity.hashes import file_hash
 from recordings.integrity.limits import Refused, file_format
+from recordings.progress import Progress
 from recordings.recording import Recording
 
 __all__ = ["NOT_KEPT", "is_capture", "is_capture_file", "open_capture", "open_capture_file", "open_trend"]
@@ -25,6 +27,23 @@ __all__ = ["NOT_KEPT", "is_capture", "is_capture_file", "open_capture", "open_ca
 def is_capture(folder: Path) -> bool:
     """Whether a recorder wrote this folder."""
     return (folder / layout.HEADER).is_file()
+
+
+def recorded_files(folder: Path) -> list[Path]:
+    """The recorder's own files: neither the index, nor what a user has saved beside them."""
+    files = [folder / name for name in (layout.HEADER, layout.RING, layout.LOG)]
+    files += [*event_files(folder).values(), *(folder / layout.TREND).glob("trend-*.h5")]
+    return [path for path in files if path.exists()]
+
+
+def capture_hashes(folder: Path, progress: Progress) -> dict[str, str]:
+    """The SHA-256 of each of the recorder's files, in order of their names, for a report."""
+    names, hashes = sorted(path.relative_to(folder).as_posix() for path in recorded_files(folder)), {}
+    for number, name in enumerate(names, 1):
+        with suppress(OSError):  # a running recorder holds or has replaced it; the report counts the others
+            hashes[name] = file_hash(folder / name)
+        progress(number / len(names))
+    return hashes
 
 
 def is_capture_file(path: Path) -> bool:

@@ -1,5 +1,7 @@
 """The real nidaqmx classes over a fake driver. No hardware has been tried."""
 
+from dataclasses import replace
+
 import nidaqmx.utils
 import numpy as np
 import pytest
@@ -9,6 +11,8 @@ from nidaqmx.errors import DaqNotFoundError
 from daq import recorder
 from daq.devices import ni
 from daq.devices.protocol import Input
+from daq.storage import folder
+from recordings.capture.layout import read_header
 from recordings.capture.opening import open_capture
 from recordings.errors import SurgescopeError, SurgescopeWarning
 from surgescope.api.record import record
@@ -29,6 +33,51 @@ def test_eight_voltages_are_sampled_continuously_with_their_skew(driver, cli, tm
     assert recording.meta["device"]["modules"] == [{"name": "Dev1", "product": "USB-6341", "serial": "1ABCDE0"}]
     (task,) = driver.tasks
     assert task.reads == [200] * 20 + [60] and task.buffer >= 20_000
+
+
+WIRED = {
+    "loop": LOOP + 'channel = "cDAQ1Mod1/ai0"\nserial = "A-17"',
+    "shunted": LOOP + 'channel = "ai0"\nshunt = "249 ohm"\nterminal = "differential"',
+    "bridge": MEGAPASCAL + 'channel = "cDAQ1Mod2/ai0"\nsignal_range = ["0 mV/V", "2 mV/V"]\nexcitation = "5 V"',
+    "voltage": MEGAPASCAL + 'channel = "ai0"\nsignal_range = ["1 V", "5 V"]\ninput_range = ["-10 V", "10 V"]',
+}
+
+
+def wired(path, sensor, **options):
+    return record(line_plant(sensor), path, device="cDAQ1" if "cDAQ" in sensor else "Dev1", duration=0.1, **options)
+
+
+@pytest.mark.filterwarnings("ignore:.*samples at")
+@pytest.mark.parametrize(
+    ("sensor", "old", "new", "said"),
+    [
+        ("shunted", "249 ohm", "100 ohm", "shunt was 249.0, and is now 100.0"),
+        ("shunted", "differential", "rse", "terminal was differential, and is now rse"),
+        ("bridge", "5 V", "2.5 V", "excitation was 5.0"),
+        ("voltage", "10 V", "5 V", "input_range was"),
+        ("loop", "ai0", "ai1", "channel was"),
+    ],
+)
+def test_resume_refuses_other_wiring(driver, tmp_path, sensor, old, new, said):
+    samples = wired(tmp_path, WIRED[sensor]).samples
+    with pytest.raises(SurgescopeError, match=f"cannot be resumed.*{said}"):
+        wired(tmp_path, WIRED[sensor].replace(old, new), resume=True)
+    wired(tmp_path, WIRED[sensor], resume=True)
+    assert open_capture(tmp_path).samples == 2 * samples
+
+
+def test_resume_tells_of_another_transducer(driver, tmp_path):
+    wired(tmp_path, WIRED["loop"])
+    with pytest.warns(SurgescopeWarning, match="serial was A-17, and is now B-2"):
+        wired(tmp_path, WIRED["loop"].replace("A-17", "B-2"), resume=True)
+
+
+def test_a_capture_of_version_1_resumes_with_the_shunt_that_it_left_to_the_driver(driver, tmp_path):
+    wired(tmp_path, WIRED["shunted"])
+    now = read_header(tmp_path)
+    channels = tuple(replace(each, meta={**each.meta, "shunt": None}) for each in now.channels)
+    assert "shunt was not given" in folder._difference(replace(now, channels=channels), now)
+    assert folder._difference(replace(now, channels=channels, version=1), now) is None
 
 
 def test_loop_bridge_and_iepe_are_wired_scaled_and_recoverable(driver, tmp_path):

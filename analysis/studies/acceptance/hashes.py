@@ -1,32 +1,20 @@
 """SHA-256 hashes, which tie a signed report to the very files that it was made from."""
 
-from pathlib import Path
-
 from analysis.plant.model import Plant
 from analysis.studies.acceptance.result import Input
 from analysis.studies.acceptance.unkept import capture_folder
-from recordings.capture import layout
+from recordings.capture.opening import capture_hashes
 from recordings.integrity.hashes import file_hash, listing_hash, on_disk, samples_hash, text_hash
 from recordings.messages import counted
 from recordings.progress import Progress
 from recordings.recording import Recording
 
 
-def _capture_files(folder: Path) -> list[str]:
-    """The recorder's own, so that neither the index nor a report that is saved beside them counts."""
-    paths = [folder / name for name in (layout.HEADER, layout.LOG, layout.RING)]
-    paths += [path for name in (layout.EVENTS, layout.TREND) for path in (folder / name).glob("*.h5")]
-    return sorted(path.relative_to(folder).as_posix() for path in paths if path.is_file())
-
-
 def recording_input(role: str, recording: Recording, progress: Progress) -> Input:
     """A capture's hash is that of the lines that `sha256sum` prints for its files, in order of their names."""
     if folder := capture_folder(recording):
-        names, hashes = _capture_files(folder), {}
-        for number, name in enumerate(names, 1):
-            hashes[name] = file_hash(folder / name)
-            progress(number / len(names))
-        what = f"the list of hashes of its {counted(len(names), 'file')}"
+        hashes = capture_hashes(folder, progress)
+        what = f"the list of hashes of its {counted(len(hashes), 'file')}"
         return Input(role, recording.name, listing_hash(hashes), what)
     if (path := on_disk(recording.name)) and path.is_file():
         return Input(role, recording.name, file_hash(path), "the file")
