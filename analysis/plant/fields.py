@@ -14,6 +14,7 @@ from analysis.plant.datasheets.typical import StandIn
 from analysis.plant.datasheets.usual import usual
 from analysis.plant.doubts import SETTING, Doubt
 from recordings.errors import SurgescopeError
+from recordings.messages import Message
 from recordings.units import Amount, parse_quantity
 
 Points = tuple[tuple[float, ...], ...]
@@ -21,6 +22,11 @@ Entry = Mapping[str, Any]
 """One table as the file gives it, before any unit is parsed."""
 Remark = tuple[str, str]
 """A key, and what is said of it."""
+
+
+class Misfit(Message):
+    """Of a number that is likely wrong. Its values are what is odd about it, and what to check if it was typed."""
+
 
 UNSET = "unset"
 """The text that removes a key, where None cannot be written."""

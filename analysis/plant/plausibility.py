@@ -3,6 +3,7 @@
 This is asked once, when a user's file is read. Studies make thousands of plants and never ask.
 """
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice
@@ -12,7 +13,7 @@ from analysis.plant.comments import origin, read_comments, typical_marks
 from analysis.plant.datasheets.usual import usual
 from analysis.plant.elements.base import Element
 from analysis.plant.faults import Fault, Locator
-from analysis.plant.fields import Remark, quantity_of
+from analysis.plant.fields import Misfit, Remark, quantity_of
 from analysis.plant.model import Plant
 from analysis.plant.tables import TABLES, keys_of
 from recordings.errors import warn
@@ -21,6 +22,7 @@ from recordings.units import Amount, parse_quantity
 
 MOST_WARNINGS = 10
 _MOST_FOUND = 200
+_FITTED = " It was fitted, so it may be making up for something that the plant file lacks or has wrong."
 
 
 @cache
@@ -46,7 +48,8 @@ def _unusual(plant: Plant, table: str, index: int) -> Iterator[Remark]:
             kind = quantity.kind if quantity else "number"
             bound = Message("{} {}", "above" if value > high else "below", Amount(min(max(value, low), high), kind))
             cause = Message("{} = {} is unusual: it is seldom {}.", key, Amount(value, kind), bound)
-            yield key, cause + f" Check the number and its unit; an example is {key} = {keys[key].example}."
+            cure = f"Check the number and its unit; an example is {key} = {keys[key].example}."
+            yield key, Misfit("{} {}", cause, cure)
 
 
 def _remarks(plant: Plant) -> Iterator[tuple[str, int, str, str]]:
@@ -58,16 +61,18 @@ def _remarks(plant: Plant) -> Iterator[tuple[str, int, str, str]]:
 
 
 def doubtful_values(plant: Plant) -> list[Fault]:
-    """Each is given once, where it is written. One that the file marks as measured is believed."""
+    """Each is given once, where it is written. One marked as measured is believed, and a fitted one is no slip."""
     if not (remarks := list(islice(_remarks(plant), _MOST_FOUND))):
         return []
     locator, found = Locator.of(plant.text), dict[object, Fault]()
-    comments = read_comments(plant.text) if "measured" in plant.text.lower() else {}
+    comments = read_comments(plant.text) if re.search("measured|fitted", plant.text, re.IGNORECASE) else {}
     for table, index, key, cause in remarks:
         fault, written = locator.fault(table, index, cause, key), locator.entry(table, index)
         if written.get(key) != plant.entries[table][index].get(key):
             found[table, index, key] = fault._replace(line=None)
-        elif origin(comments.get((table, index, key), "")) != "measured":
+        elif (mark := origin(comments.get((table, index, key), ""))) != "measured":
+            if mark == "fitted" and isinstance(cause, Misfit):
+                fault = locator.fault(table, index, cause.values[0] + _FITTED, key)
             found.setdefault((fault.line, cause), fault)
     return sorted(found.values(), key=lambda each: each.line or 0)
 

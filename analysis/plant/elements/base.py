@@ -35,6 +35,7 @@ from analysis.plant.fields import (
     Frequency,
     Level,
     MinPressure,
+    Misfit,
     Moment,
     Points,
     Quantity,
@@ -96,7 +97,8 @@ def disagreement(
     """Where a value is not `within` these ratios of what other keys give, as `whence` says: "that of its size"."""
     if given and expected and not within[0] <= given / expected <= within[1]:
         amounts = Amount(given, kind), Amount(expected, kind)
-        yield key, Message("{} = {} does not agree with {}, {}. Check both.", key, amounts[0], whence, amounts[1])
+        odd = Message("{} = {} does not agree with {}, {}.", key, amounts[0], whence, amounts[1])
+        yield key, Misfit("{} {}", odd, "Check both.")
 
 
 def unusable_name(key: str, name: str) -> Iterator[str]:

@@ -169,6 +169,19 @@ def test_a_value_in_the_file_is_blamed_on_its_line_unless_it_was_measured():
     assert not doubtful_values(parse_plant(text.replace('"0.68 m2"', '"0.68 m2"  # measured', 1)))
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "odd"),
+    [('"10.5 mm2"', '"0.68 m2"', "is unusual"), ("[[pipe]]", '[[pipe]]\nwave_speed = "150 m/s"', "that of its wall")],
+)
+def test_a_fitted_value_is_not_taken_for_a_slip(old, new, odd):
+    typed, fitted = (
+        doubtful_values(parse_plant(LOOP.replace(old, new + mark, 1)))[0].said("plant")
+        for mark in ("", "  # fitted: 95% interval 1 to 2")
+    )
+    assert odd in typed and "Check" in typed and "fitted" not in typed
+    assert odd in fitted and "Check" not in fitted and "It was fitted, so it may be making up" in fitted
+
+
 def test_studies_are_never_warned():
     with warnings.catch_warnings(action="error"):
         assert SOUND.with_values({"housing.channel_area": 0.68}).membranes[0].channel_area == 0.68
