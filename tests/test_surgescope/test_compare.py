@@ -141,6 +141,12 @@ def test_the_report_keeps_names_as_text_and_needs_no_other_file(tmp_path):
         surgescope.compare(plant, "absent.csv", report=path)
 
 
+def test_the_report_tells_of_a_fall_below_the_minimum(run, tmp_path):
+    plant = PLANT.with_values({"line.min_pressure": run.traces["valve"].min() + 20e3})
+    surgescope.compare(plant, run.recording(), simulation=run, report=tmp_path / "report.html")
+    assert "A pressure fell below its minimum." in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.filterwarnings("ignore:column separation")
 def test_the_measured_adelaide_trace_aligns_on_its_first_plateau(cli, shared):
     plant, trace = shared / "plants/adelaide.toml", shared / "data/adelaide/valve-1.40.csv"
