@@ -91,7 +91,7 @@ def backwash(random: Random) -> Case:
         skid(),
         skid().with_values(values),
         places,
-        lambda run: "backwash with hammer" if _slammed(run) else "plain backwash",
+        lambda run: "backwash with hammer" if _slammed(run) or run.cavities else "plain backwash",
     )
 
 

@@ -14,7 +14,8 @@ from analysis.signals.measurement.separation import Separation
 SLAM = 0.002  # s that the front of a slam takes on a skid; only a doubt of the sample rate rests on it
 RESOLVED = 3  # samples; a move that is over sooner has no shape
 SHORTEST_PULSE = 8  # samples
-STEEPER = (1.5, 3.0)  # than a first rise, and a first fall, whose echo doubles on the check valve that it has shut
+STEEPER = 1.5  # than the first move, on the same channel
+LEAST_JUMP = 0.12  # of the largest swing, for a late front or a collapse to be hammer
 RETURNED, HELD = 0.15, 0.3  # the most of its rise that a pulse keeps, and the least for a pressure that stays up
 
 
@@ -41,7 +42,7 @@ def classify(
     main = max(moved.values(), key=lambda trace: trace.measures.swing)
     first = min(moved.values(), key=_begins)
     steep = max(travel, RESOLVED * step)
-    slammed = _slammed(moved, step, 0.12 * largest, STEEPER[_first_sign(first) < 0])
+    slammed = _slammed(moved, step, LEAST_JUMP * largest)
     signs = {_first_sign(trace) for trace in moved.values()}
     highest = (name for name, trace in moved.items() if trace.measures.swing >= 0.8 * largest and name in separations)
     collapsed = next(
@@ -59,6 +60,9 @@ def classify(
             reason = "liquid enters at a housing, the pressure rises and returns"
         if slammed:
             return "backwash with hammer", f"{reason}, and a second, steep front crosses {slammed}"
+        for name, each in separations.items():  # however sharp the first rise was, this is no echo of it
+            if each.sure and each.leap >= LEAST_JUMP * largest:
+                return "backwash with hammer", f"{reason}, and then a cavity collapses at {name}"
         doubt = ", though the sample rate is too low to rule one out" if step > 2 * SLAM else ""
         return "plain backwash", f"{reason}, with no second steep front{doubt}"
     if collapsed:
@@ -127,7 +131,7 @@ def _is_pulse(trace: Trace, step: float) -> bool:
     return above > 3 * below and raised >= SHORTEST_PULSE * step and abs(_change(trace)) < RETURNED
 
 
-def _slammed(moved: Mapping[str, Trace], step: float, least: float, steeper: float) -> str | None:
+def _slammed(moved: Mapping[str, Trace], step: float, least: float) -> str | None:
     """The channel that, after its first move, jumps by `least` and too steeply to be an echo of any first move."""
     begins = {name: _begins(trace) for name, trace in moved.items()}
     lasts = {name: max(_first_move_end(trace, step) - begins[name], 0.0) for name, trace in moved.items()}
@@ -142,7 +146,7 @@ def _slammed(moved: Mapping[str, Trace], step: float, least: float, steeper: flo
             jumps = np.interp(trace.times + step * 2 ** (doublings + 1), trace.times, trace.values) - trace.values
             first_move = trace.times <= begins[name] + min(lasts[name], usual)
             early[name], late[name] = np.abs(jumps[first_move]).max(initial=0), jumps[~first_move].max(initial=0)
-        if found := [name for name in moved if late[name] >= max(least, steeper * early[name], *early.values())]:
+        if found := [name for name in moved if late[name] >= max(least, STEEPER * early[name], *early.values())]:
             return found[0]
     return None
 

@@ -27,6 +27,13 @@ def test_each_rule_names_its_shape(kind):
     assert event.kind == kind
 
 
+@pytest.mark.parametrize(("floor", "kind"), [(-98, "backwash with hammer"), (0, "plain backwash")])
+def test_a_collapse_after_a_backwash_is_hammer_though_it_is_no_steeper_than_the_rise(floor, kind):
+    line = np.interp(T, [1, 1.01, 1.3, 1.36, 1.39, 1.4, 1.42], [100, 600, 500, floor, floor, 200, 100])
+    (event,) = find_events(recorded(T, line + noise(T)))
+    assert (event.kind, "a cavity collapses" in event.reason) == (kind, floor < 0)
+
+
 def test_a_slow_rise_on_one_side_and_a_fall_on_the_other_is_a_valve():
     (event,) = find_events(recorded(T, 300 + 200 * ramp(T, 1, 0.5), 300 - 120 * ramp(T, 1, 0.5)))
     assert event.kind == "valve closure"
