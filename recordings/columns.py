@@ -44,9 +44,9 @@ def _columns(text: IO[bytes], delimiter: str | None, hints: Hints, notes: Notes)
     return [Column(channel.name, channel.unit, track.read(0, body.rows)) for channel, track in tracks]
 
 
-def read_columns(path: str | Path, hints: Hints | None = None) -> list[Column]:
+def read_columns(path: str | Path) -> list[Column]:
     """The columns of numbers in a text file, or in the first sheet of a workbook that has any."""
-    path, hints = Path(path), hints or Hints()
+    path, hints = Path(path), Hints()
     if not path.is_file():
         raise SurgescopeError(f"{path}: there is no such file. Check the path.")
     if path.stat().st_size > MAX_TEXT_BYTES:

@@ -69,7 +69,7 @@ def _draw_limits(axes: Axes, place: Place) -> None:
 def worst_figure(result: Acceptance, stretch: Stretch) -> Markup:
     names, traces = _in_order(result), _traces(result, stretch)
     with new_figure(_height(len(names))) as figure:
-        axes = panels(figure, len(names), sharex=True)
+        axes = panels(figure, len(names))
         for panel, name in zip(axes, names, strict=True):
             panel.plot(*traces[name], label=figures.recorded_label(result.recording.origin), **MEASURED)
             flagged = result.recording.quality.only(name)
@@ -94,7 +94,7 @@ def spread_figure(result: Acceptance) -> Markup:
     names = _in_order(result)
     unit, seconds = ("h", 3600) if result.events[-1].start - result.events[0].start > 7200 else ("s", 1)
     with new_figure(_height(len(names))) as figure:
-        axes = panels(figure, len(names), sharex=True)
+        axes = panels(figure, len(names))
         for panel, name in zip(axes, names, strict=True):
             own = [(event.start, event.channels[name]) for event in result.events if name in event.channels]
             times, peaks, minima = np.array([(at, each.peak, each.minimum) for at, each in own]).reshape(-1, 3).T
@@ -116,7 +116,7 @@ def before_figure(after: Acceptance, before: Acceptance) -> Markup:
         for label, each, style in (("before", before, {**MEASURED, "color": GREY}), ("after", after, MEASURED))
     ]
     with new_figure(_height(len(names))) as figure:
-        axes = panels(figure, len(names), sharex=True)
+        axes = panels(figure, len(names))
         for panel, name in zip(axes, names, strict=True):
             for label, recording, stretch, traces, style in sides:
                 panel.plot(*traces[name], label=f"{label} ({recording.origin})", **style)

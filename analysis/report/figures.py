@@ -96,12 +96,12 @@ def embed(figure: Figure, description: str) -> Markup:
     return Markup('<img alt="{}" src="data:image/svg+xml;base64,{}">').format(description, encoded)
 
 
-def panels(figure: Figure, count: int, *, sharex: bool = False, stacked: int = 2) -> list[Axes]:
-    """`count` axes, in two columns where there are more than can be `stacked`."""
-    columns = 1 if count <= stacked else 2
+def panels(figure: Figure, count: int) -> list[Axes]:
+    """`count` axes that share their x, in two columns where there are more than two."""
+    columns = 1 if count <= 2 else 2
     axes: list[Axes] = []
     for index in range(count):
-        shared = axes[0] if sharex and axes else None
+        shared = axes[0] if axes else None
         axes.append(figure.add_subplot(-(-count // columns), columns, index + 1, sharex=shared))
     return axes
 
@@ -165,7 +165,7 @@ def overlay_figure(plant: Plant, comparison: Comparison, as_given: Comparison | 
     label = "best fit (simulated)" if as_given else "model (simulated)"
     names = list(comparison.overlays)[:MAX_PANELS]
     with new_figure(panels_height(len(names))) as figure:
-        axes = panels(figure, len(names), sharex=True)
+        axes = panels(figure, len(names))
         for panel, name in zip(axes, names, strict=True):
             overlay, score = comparison.overlays[name], comparison.sensors[name]
             times = overlay.times - comparison.shift

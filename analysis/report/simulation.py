@@ -71,7 +71,7 @@ def route_figure(plant: Plant, simulation: Simulation, along: Profile) -> Markup
         (np.full(len(x), simulation.vapour_pressure), "vapour pressure", {"color": PURPLE, "linewidth": 0.8}),
     )
     with figures.new_figure(5.6) as figure:
-        heads, pressures = figures.panels(figure, 2, sharex=True)
+        heads, pressures = figures.panels(figure, 2)
         for axes, gain, base in ((heads, 1 / weight, along.elevation), (pressures, in_unit(1.0), 0.0)):
             kept = np.union1d(*(thinned(np.arange(len(x), dtype=float), y)[0] for y in (along.min, along.max)))
             rows = kept.astype(int)
@@ -99,7 +99,7 @@ def _name_stretches(axes: Axes, along: Profile) -> None:
 
 def _traces_figure(plant: Plant, simulation: Simulation, names: Sequence[str]) -> Markup:
     with figures.new_figure(figures.panels_height(len(names))) as figure:
-        axes = figures.panels(figure, len(names), sharex=True)
+        axes = figures.panels(figure, len(names))
         for panel, name in zip(axes, names, strict=True):
             panel.plot(*thinned(simulation.time, in_unit(simulation.traces[name])), label="simulated", **SIMULATED)
             if name in simulation.sensors:
@@ -111,7 +111,7 @@ def _traces_figure(plant: Plant, simulation: Simulation, names: Sequence[str]) -
 
 def _forces_figure(time: Floats, forces: Sequence[tuple[str, Force]]) -> Markup:
     with figures.new_figure(figures.panels_height(len(forces))) as figure:
-        axes = figures.panels(figure, len(forces), sharex=True)
+        axes = figures.panels(figure, len(forces))
         for panel, (name, force) in zip(axes, forces, strict=True):
             panel.plot(*thinned(time, force.trace / 1e3), label="simulated", **SIMULATED)
             panel.set_title(name)

@@ -128,8 +128,8 @@ def _filled(layout: QBoxLayout, parts: Iterable[Part], grow: Part, margin: int) 
     return layout
 
 
-def row(*parts: Part, grow: Part = None, margin: int = 0) -> QBoxLayout:
-    return _filled(QHBoxLayout(), parts, grow, margin)
+def row(*parts: Part, grow: Part = None) -> QBoxLayout:
+    return _filled(QHBoxLayout(), parts, grow, 0)
 
 
 def column(*parts: Part, grow: Part = None, margin: int = 0) -> QBoxLayout:

@@ -26,9 +26,9 @@ class Cell(NamedTuple):
     hint: str = ""
 
 
-def figure(value: float | None, digits: int = 4, *, signed: bool = False, colour: str | None = None) -> Cell:
+def figure(value: float | None, digits: int = 4, *, signed: bool = False) -> Cell:
     known = value is not None and math.isfinite(value)
-    return Cell(display.number(value, digits, signed=signed), value if known else -math.inf, colour)
+    return Cell(display.number(value, digits, signed=signed), value if known else -math.inf)
 
 
 def past_limits(cell: Cell, event: Event) -> Cell:
