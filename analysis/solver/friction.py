@@ -31,7 +31,7 @@ _VELOCITIES = np.exp(CURVE_FIRST + CURVE_STEP * np.arange(CURVE_SIZE))
 _NO_CURVE = np.zeros(CURVE_SIZE)
 _STRETCH = 128  # points by which one stored Newtonian curve is longer than a conduit's, and shifted from the next
 _HALF_FINE = (1 << TABLE_SHIFT) // (2 * FINE_PARTS)
-_BITS = np.arange(TABLE_FIRST << TABLE_SHIFT, ((TABLE_LAST + 1) << TABLE_SHIFT) + 1, _HALF_FINE, np.int32)
+_BITS = np.arange(TABLE_FIRST << TABLE_SHIFT, ((TABLE_LAST + 1) << TABLE_SHIFT) + 1, _HALF_FINE, dtype=np.int32)
 _POINTS = _BITS.view(np.float32).astype(float)
 
 
