@@ -139,12 +139,13 @@ class TraceScope(Scope):
                 return [Line("A, B", f"{text(a)}   {text(b)}"), delta]
             return [Line("A", text(a)), Line("B", text(b)), delta]
         low, high = extremes[0]
-        over = any(high > level.value for level in self.plots[number].strip.levels)
+        limits = {level.label: level.value for level in self.plots[number].strip.levels}
+        over, under = high > limits.get("rating", high), low < limits.get("minimum", low)
         kinds = self.plots[number].strip.flagged.between(*self.in_view).kinds(group[0].channel.name)
         highest, lowest = "≥ " * ("clipped-high" in kinds) + text(high), "≤ " * ("clipped-low" in kinds) + text(low)
         if set(kinds) & set(MEANINGLESS):
             highest, lowest = f"{highest} ?", LABELS["open-loop"] if "open-loop" in kinds else f"{lowest} ?"
-        return [Line("max", highest, "alarm" if over else "text"), Line("min", lowest)]
+        return [Line("max", highest, "alarm" if over else "text"), Line("min", lowest, "alarm" if under else "text")]
 
     @property
     def stretch(self) -> tuple[float, float]:

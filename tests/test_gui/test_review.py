@@ -220,6 +220,10 @@ def test_a_changed_limit_changes_which_events_pass_it(user, pipe, slams):
     user.work.edit_plant(user.work.plant.with_values({"line.min_pressure": sum(lowest) / 2}))
     user.wait()
     assert ["▼" in text for text in cells(table, "Peak kPa")] == [False, True]
+    user.work.edit_plant(user.work.plant.with_values({"line.rating": 2 * between}))
+    user.wait()
+    user.window.grab()
+    assert [line.colour for line in user.window.review.traces.describe(0)] == ["text", "alarm"]
 
 
 def test_recordings_open_in_the_order_given_also_past_a_bad_one(user, sines, slams, tmp_path):
