@@ -13,6 +13,7 @@ import psutil
 
 PACKAGE = Path(sys.executable).parents[1]
 PATIENCE = 300  # s
+MAP = ("--vary=pump.frequency=20Hz:30Hz:3", "--vary=backwash.kv=10m3/h:40m3/h:2", "--set=backwash.duration=0.6s")
 
 
 def start(*words, **options):
@@ -140,6 +141,7 @@ def viewer(dots):
 
     if not Path("実演").exists():
         surgescope("demo", "--no-gui", "-o", "実演")
+        surgescope("tune", "実演/skid.toml", *MAP, "--workers=1", "-o", "地図")
     _picture_pages(int(dots))
 
 
@@ -160,11 +162,19 @@ def _picture_pages(dots):
             until(lambda: qt.processEvents() or window.work.jobs.idle)
         assert widget.devicePixelRatio() == dots / 96 and widget.grab().save(f"{name}-{dots}.png")
 
+    window.files.open_paths([Path("地図")])
+    until(lambda: qt.processEvents() or window.work.jobs.idle)
     for page in window.pages:
         window.turn_to(page.title)
         save(window, page.title)
         room = window.screen().size()
         assert page.error is None and window.size().boundedTo(room) == window.size(), (page.title, window.size(), room)
+    window.turn_to("Live")
+    window.live.check.click()
+    until(lambda: qt.processEvents() or window.live.checker.result)
+    save(window, "Check")
+    assert not window.live.channels.table.horizontalScrollBar().maximum(), "the Check column is out of view"
+    window.live.release()
     window.commands["Manual"].trigger()
     save(window.findChild(ManualWindow), "Manual")
     window.close()

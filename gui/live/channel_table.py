@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import QAbstractItemModel, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QLineEdit,
@@ -30,7 +30,7 @@ TITLES = (*(each.title for each in COLUMNS), "Raw", "Value", "Check")
 INPUT, RAW, VALUE, STATE = (TITLES.index(title) for title in ("Input", "Raw", "Value", "Check"))
 MOST_ROWS = 8  # in view
 _OPEN, _FIXED = QColor(128, 128, 128, 16), QColor(128, 128, 128, 56)  # they suit the light theme and the dark
-_LIVE_WIDTH = 84
+_LIVE_WIDTH, _PADDING = 84, 10
 _WORDS = {
     "open-loop": "open loop", "no-vacuum": "no vacuum", "slow-sensor": "too slow", "slow-module": "too slow",
     "short-range": "short range", "unknown-response": "response?", "terminals": "wiring?", "unknown-delay": "delay?",
@@ -94,8 +94,6 @@ class ChannelTable(QTableWidget):
         editors.typed.connect(self._typed)
         self.setItemDelegate(editors)
         self.setHorizontalHeaderLabels(TITLES)
-        for place, width in enumerate([*(each.width for each in COLUMNS), _LIVE_WIDTH, _LIVE_WIDTH]):
-            self.setColumnWidth(place, width)
         for place, each in enumerate(COLUMNS):
             if heading := self.horizontalHeaderItem(place):
                 heading.setToolTip(tip(each.hint))
@@ -142,7 +140,24 @@ class ChannelTable(QTableWidget):
                 self._put(place, INPUT, unnamed[place].channel)
         if self.currentRow() < 0:
             self.selectRow(0)
+        self._fit_columns()
         self.updateGeometry()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        """In a narrow window the nameplate's columns give up their spare room, so that Check stays in view."""
+        header, places = self.horizontalHeader(), range(len(COLUMNS))
+        least = [max(header.sectionSizeHint(place), self.sizeHintForColumn(place)) for place in places]
+        spare = [max(each.width - width, 0) for each, width in zip(COLUMNS, least, strict=True)]
+        state = max(map(self.fontMetrics().horizontalAdvance, _WORDS.values())) + _PADDING
+        room = self.viewport().width() - sum(least) - 2 * _LIVE_WIDTH - state
+        share = min(max(room / max(sum(spare), 1), 0.0), 1.0)
+        widths = [width + int(share * more) for width, more in zip(least, spare, strict=True)]
+        for place, width in enumerate([*widths, _LIVE_WIDTH, _LIVE_WIDTH, state]):
+            self.setColumnWidth(place, width)
 
     def _show_pipework_limits(self, place: int, plant: Plant) -> None:
         """A sensor with no limit of its own is judged by that of what it sits on, which is shown in grey."""

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import surgescope
+from surgescope.examples import example_text
 from tests.test_daq.fake_driver import FakeDriver
 from tests.test_gui.commissioning import add_sensor, cell, checked, commission, drag_level, fill_in, select
 
@@ -31,6 +32,17 @@ def test_from_an_empty_window_to_a_plant_file_and_a_capture(user, tmp_path):
     assert not user.window.live.channels.table.rowCount()
     user.click("Check")
     assert (cell(user, 0, "Name"), user.window.live.channels.table.rowCount()) == ("p1", 8)
+
+
+def test_the_check_column_is_in_view_on_a_full_hd_screen_at_150_per_cent(user, tmp_path):
+    (tmp_path / "skid.toml").write_text(example_text("skid"), encoding="utf-8")
+    user.drop(tmp_path / "skid.toml")
+    user.window.resize(1280, 680)
+    user.turn_to("Live")
+    table = user.window.live.channels.table
+    assert (user.window.width(), table.rowCount()) == (1280, 8)
+    assert table.horizontalScrollBar().maximum() == table.verticalScrollBar().maximum() == 0
+    assert all(table.columnWidth(place) >= table.sizeHintForColumn(place) for place in range(table.columnCount()))
 
 
 def test_the_table_reads_a_nameplate_refuses_nonsense_and_can_be_undone(user):
