@@ -17,14 +17,14 @@ from recordings.saving import save_recording
 from recordings.workbooks import reader as workbook
 from tests.test_recordings.tables import write_workbook
 
-pytest.importorskip("resource", reason="the address space cannot be capped on this system")
-
 ROOT = Path(__file__).parents[2]
 RELEASED = ROOT / "tests/test_surgescope/released/0.1.0"
 SECRET = 123456.0
 CHILD = """
-import json, resource, sys, warnings
-resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+import json, sys, warnings
+if sys.platform != "win32":
+    import resource
+    resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
 import surgescope
 from surgescope.api.recordings import describe_recording
 surgescope.describe_recording = describe_recording
@@ -42,7 +42,7 @@ for line in sys.stdin:
 
 @pytest.fixture(scope="module")
 def capped():
-    """Calls a function of the API on a path, in a process that has 2 GB of address space."""
+    """Calls a function of the API on a path, in a process that has 2 GB of address space, but for Windows."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", CHILD], cwd=ROOT, **pipes) as child:
 

@@ -5,6 +5,7 @@ import shutil
 import stat
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -280,11 +281,19 @@ def test_a_spoilt_index_is_built_again(indexed, folder, how):
     assert surgescope.find_events(folder) == indexed[1]
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows writes in a folder that is marked read-only")
 def test_a_read_only_capture_is_indexed_in_the_cache_or_not_at_all(indexed, folder, scans, monkeypatch):
     shutil.rmtree(folder / "index")
     before = sorted(folder.rglob("*"))
     folder.chmod(stat.S_IRUSR | stat.S_IXUSR)
+    if os.name == "nt":  # there that mark protects no folder, and only a refusal shows the rights
+        mkdir = os.mkdir
+
+        def refusing(path, *more):
+            if folder in Path(path).parents:
+                raise PermissionError(path)
+            mkdir(path, *more)
+
+        monkeypatch.setattr(os, "mkdir", refusing)
     try:
         assert surgescope.find_events(folder) == surgescope.find_events(folder) == indexed[1] and len(scans) == 4
         monkeypatch.setattr(store, "user_cache_path", lambda *names, **options: folder / "capture.json")

@@ -1,3 +1,4 @@
+import ctypes
 import os
 import subprocess
 import sys
@@ -92,7 +93,10 @@ def test_further_cores_join_in_once_the_work_proves_long():
     assert results[0][0] == 400 and results[0][1] != os.getpid()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Dask never starts under Wine: it spins on the clock")
+@pytest.mark.skipif(
+    sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"),
+    reason="Dask waits for five equal readings of Windows' coarse clock, and Wine's is too fine",
+)
 def test_a_dask_cluster_gives_equal_results():
     from distributed import LocalCluster
 
