@@ -82,7 +82,7 @@ def calibration(keep=None):
         ("skids with every peak within 5 %", "skids with all within 5 %", ".1%", ""),
         ("largest error of a peak", "worst error", ".1%", ""),
         ("true guessed values within their 95 % intervals", "intervals", ".1%", "90 to 98 %"),
-        ("the same, of those whose doubt was at least halved", "settled", ".1%", "90 to 98 %"),
+        ("the same, of those whose uncertainty was at least halved", "settled", ".1%", "90 to 98 %"),
         ("true peaks within their 95 % bands", "bands", ".1%", "90 to 98 %"),
         ("half the width of such a band, median", "median band", ".1%", ""),
         ("true slams above 0.1 m/s", "slams counted", "d", ""),

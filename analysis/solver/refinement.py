@@ -42,6 +42,8 @@ class LimitChange:
 
 @dataclass(frozen=True)
 class Refinement:
+    """How far the peaks and the judged values move on the next finer grid."""
+
     simulation: Simulation  # on the finer grid
     sensors: dict[str, PeakChange]
     pipes: dict[str, PeakChange]

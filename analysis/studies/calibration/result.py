@@ -48,7 +48,7 @@ class Calibration:
     simulations: int
     gains: dict[str, float] = field(default_factory=dict)  # each pressure sensor's reading over the truth, where fitted
     calibrated: bool = True  # some plant explains the recording; if not, the intervals are as wide as guesses
-    settled: tuple[str, ...] = ()  # the guesses whose doubt was at least halved, with like parts under one name
+    settled: tuple[str, ...] = ()  # the guesses whose uncertainty was at least halved; like parts have one name
     unsettled: tuple[str, ...] = ()  # the others that were fitted, the least known first
     contradicted: tuple[str, ...] = ()  # given values that the recording puts far from the file's
     advice: str = ""  # the one further sensor or test that would help most

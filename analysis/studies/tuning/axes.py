@@ -34,7 +34,7 @@ _VARY, _EXAMPLE = Option("vary"), Option("vary", ["pump.frequency=20Hz:30Hz:6"])
 class Axis:
     """One setting's values, rising, in SI units. `unit` is the one to show them in; `present` is the plant's own.
 
-    With `leaves_alone`, a scenario at the present value does not set it, so that it keeps its doubt.
+    With `leaves_alone`, a scenario at the present value does not set it, so that it stays uncertain.
     """
 
     key: str
