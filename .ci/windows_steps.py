@@ -142,19 +142,24 @@ def viewer(dots):
     if not Path("実演").exists():
         surgescope("demo", "--no-gui", "-o", "実演")
         surgescope("tune", "実演/skid.toml", *MAP, "--workers=1", "-o", "地図")
-    _picture_pages(int(dots))
+    _open_window(int(dots))
 
 
-def _picture_pages(dots):
+def _open_window(dots):
     from analysis.plant.loading import load_plant
     from gui import app
-    from gui.help.window import ManualWindow
     from gui.preferences import Preferences
     from surgescope.api.viewer_services import services
 
     qt = app.application()
     opening = app.Opening("Start", [Path("実演/capture")], plant=load_plant("実演/skid.toml"))
     window = app.open_window(services(), Preferences(), opening)
+    with app.addressing_user(window):
+        _picture_pages(qt, window, dots)
+
+
+def _picture_pages(qt, window, dots):
+    from gui.help.window import ManualWindow
 
     def save(widget, name):
         for _ in range(4):  # layouts take a few turns to settle
