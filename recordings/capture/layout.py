@@ -160,7 +160,7 @@ def log_line(entry: Entry) -> bytes:
 def _parsed(line: bytes) -> Any:
     try:
         return msgspec.json.decode(line)
-    except ValueError:  # the slower reader also takes NaN and a byte-order mark
+    except (msgspec.DecodeError, ValueError):  # the slower reader also takes NaN and a byte-order mark
         return json.loads(line)
 
 

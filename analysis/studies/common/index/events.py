@@ -163,7 +163,7 @@ def survey_of(events: Sequence[Event]) -> Survey:
     facts = [(e.number, e.start, e.kind, e.source, e.unmeasured, checksum(e._packed_channels)) for e in indexed]
     store = Store(indexed[0]._folder)
     entry = shelf_name("survey", program()), "latest", checksum(msgspec.msgpack.encode(facts))
-    with suppress(ValueError):
+    with suppress(msgspec.DecodeError, ValueError):
         return msgspec.msgpack.decode(store.load(*entry) or b"", type=Survey)
     result = survey(events)
     store.save(*entry, msgspec.msgpack.encode(result, enc_hook=_plain))

@@ -68,7 +68,7 @@ def results(
     wanted: dict[int, int] = {}
     for place, part in enumerate(parts):
         key = keys.of(part)
-        with suppress(ValueError, TypeError, RecursionError):
+        with suppress(msgspec.DecodeError, ValueError, TypeError, RecursionError):
             entry = msgspec.msgpack.decode(store.load(shelf, part.name, key) or b"", type=_Entry)
             if _holds(entry, part):
                 found[place] = decode(entry.content)
