@@ -9,6 +9,7 @@ import pytest
 import surgescope
 from analysis.physics.membrane import UPPER_BOUND, Housing, element_loads
 from analysis.plant.loading import parse_plant
+from analysis.studies.acceptance.hashes import recording_input
 from analysis.studies.causes.provenance import hash_inputs
 from recordings.progress import silent
 from recordings.recording import Recording
@@ -17,7 +18,8 @@ from tests.test_analysis.recorded import ONE_HOUSING, cracked, housing_rig, reco
 
 def test_the_report_finds_the_event_and_its_cause(cli, tmp_path):
     plant, logged, report = tmp_path / "skid.toml", tmp_path / "run.h5", tmp_path / "report.html"
-    plant.write_text('title = "<b>A & B</b>"\n' + ONE_HOUSING, encoding="utf-8")
+    limited = ONE_HOUSING.replace('at = "end"}', 'at = "end", min_pressure = "250 kPa"}')
+    plant.write_text('title = "<b>A & B</b>"\n' + limited, encoding="utf-8")
     healthy = housing_rig()
     surgescope.save_recording(record(healthy, healthy.with_values({"wash.pressure": 9e5}), healthy), logged)
     found = cli("investigate", plant, logged, "-o", report, "--json").json
@@ -35,6 +37,7 @@ def test_the_report_finds_the_event_and_its_cause(cli, tmp_path):
     assert all(hashlib.sha256(path.read_bytes()).hexdigest() in page for path in (plant, logged))
     assert all(each.name.replace("'", "&#39;") in page for each in element_loads(Housing()))
     assert all(text in page for text in (UPPER_BOUND, "Simulated data", "rating was exceeded", "housing (resistance)"))
+    assert "A pressure fell below its minimum in event 1" in page and "below its minimum at end." in page
     assert "<b>" not in page
     first_page = re.sub("<img.*?>", "", page.partition("What could not be seen")[0].partition("<body>")[2])
     assert not re.search(f"{UPPER_BOUND}|skin|rival|score|residual|--|e-0", first_page)
@@ -171,7 +174,7 @@ def test_housings_only_divide_a_volume():
     assert "`housings` was not used" in surgescope.calc_backwash(dose="5 L", housings=2)["notes"][-1]
 
 
-def test_a_captures_hash_does_not_change_with_its_index(tmp_path):
+def test_a_captures_hash_is_that_of_accept_and_of_the_recorders_files_alone(tmp_path):
     surgescope.init_plant("pipe", tmp_path / "pipe.toml")
     plant, folder = surgescope.load_plant(tmp_path / "pipe.toml"), tmp_path / "capture"
     surgescope.record(plant, folder, device="sim", duration="0.2 s", paced=False)
@@ -179,6 +182,9 @@ def test_a_captures_hash_does_not_change_with_its_index(tmp_path):
     before = hash_inputs(plant, recording, lambda share: None)
     (folder / "index").mkdir(exist_ok=True)
     (folder / "index" / "entry").write_bytes(b"kept")
+    (folder / "report.html").write_bytes(b"kept")
     assert hash_inputs(plant, recording, lambda share: None) == before
-    (folder / "other").write_bytes(b"kept")
+    assert recording_input("recording", recording, silent).sha256 in [each.sha256 for each in before]
+    with (folder / "log.jsonl").open("ab") as log:
+        log.write(b"\n")
     assert hash_inputs(plant, recording, lambda share: None) != before

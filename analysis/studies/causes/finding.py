@@ -1,13 +1,14 @@
 """From the fits to a finding: first whether anything changed, and then what."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from analysis.studies.causes.candidates.faults import Cause
-from analysis.studies.causes.ranking import SLIGHT, Fit, Ranking
+from analysis.studies.causes.fitting import Fit
+from analysis.studies.causes.ranking import SLIGHT, Ranking
 from analysis.studies.causes.scoring import Scored, Scorer
 from recordings.recording import Floats
 
@@ -16,19 +17,20 @@ Outcome = Literal["healthy", "slight", "named", "alike", "changed", "cannot tell
 
 SURPRISING = 4.5  # standard deviations of a residual
 STRAINED = 3.5  # standard deviations of one drift
-_CHANCE = 20.0  # the lead in score that the best of many faults often has over a healthy plant
-_SURE = 35.0  # the lead that names a fault where drifts could nearly have done the same
-_LEAST_MISFIT = 20.0
-DECISIVE = 6.0  # the least lead in score that parts two causes
+_QUIET = 10.0  # the lead in score over the healthy plant that the best of many faults often has by chance
+_CHANCE = 25.0  # and seldom has
+_SURE = 50.0  # the lead that names a fault where the model's own error does not cancel
+DECISIVE = 8.0  # the least lead in score that parts two causes
 _DECISIVE_SHARE = 0.06  # and the share of the best fit's lead over the healthy plant
-_MOST_LEFT = (0.05, 0.15)  # of the healthy plant's misfit, that one fault may leave: with a good model, and a rough one
-_BY_TWO = 0.8  # of that, for a pair
-NEARLY = 0.3  # what a fault may leave and still be worth a hint, or be named if it stands alone
-_BY_RIVALS = (0.4, 1.5)  # times `_MOST_LEFT`: with another cause close behind, and with none
-_ALONE = 0.85  # of the best fit's lead over the healthy plant, by which every other cause is behind
-_SECOND_FAULT = 40.0  # the lead in score that a pair needs over the best single fault
-_MILDEST = 0.3  # a level
+_MOST_DOUBT = 0.05
+_UNOPPOSED = 3.6  # by which the doubt is divided where no other cause explains anything
+_SLOW_BANDS = 2
+NEARLY = 0.3  # what a fault may leave of the healthy plant's misfit, and still be worth a hint
+_SECOND_FAULT = 20.0  # the lead in score that a pair needs over the best single fault
+_MILDEST = 0.15  # a level
+_HOPELESS = 3.0  # times its lead: where the best fault leaves more, no pair is sought
 _FINALISTS = 4  # causes
+_LEAST_MISFIT = 20.0
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def is_unchanged(scorer: Scorer) -> bool:
 
 def would_show(scorer: Scorer, lines: Floats) -> bool:
     """Whether an event would surely not be found healthy, where `lines` are what a fault of the table makes of it."""
-    return not is_unchanged(scorer) or scorer.score(scorer.reference.expected).score - scorer.score(lines).score > _SURE
+    return not is_unchanged(scorer) or scorer.unmoved.score - scorer.score(lines).score > _SURE
 
 
 def _is_ordinary(scorer: Scorer, scored: Scored, floor: Floats) -> bool:
@@ -97,46 +99,17 @@ def left_over(ranking: Ranking, fit: Fit) -> float:
     return scorer.misfit(fit.scored) / max(scorer.misfit(ranking.healthy.scored), _LEAST_MISFIT)
 
 
-def _most_left(ranking: Ranking) -> float:
-    """The share by which the model misses the healthy event's slower waves, within limits."""
-    reference = ranking.reference
-    if not reference.baseline:
-        return _MOST_LEFT[1]
-    return float(
-        np.clip(np.sqrt(reference.model_error[..., 1].sum() / (reference.waves[..., 1].sum() + 1)), *_MOST_LEFT)
-    )
+def doubt_of(ranking: Ranking, fit: Fit, rival: float) -> float:
+    """How much it looks like a stand-in for a fault that is not listed. `rival` is the score of the next cause.
 
-
-def _may_leave(ranking: Ranking, singles: Sequence[Fit]) -> float:
-    """The share that the best may leave. Where many causes do much the same, one that is not listed may too."""
-    best, healthy = singles[0], ranking.healthy
-    kin = (*best.causes, best.explanation[0].fault.twin)
-    rival = next((fit.score for fit in singles if fit.causes[0] not in kin), healthy.score)
-    ahead = (rival - DECISIVE - best.score) / max(healthy.score - best.score, _CHANCE)
-    if ahead > _ALONE and not _is_strained(ranking.scorer, best.scored):
-        return NEARLY
-    return _most_left(ranking) * float(np.clip(2 * ahead, *_BY_RIVALS))
-
-
-def decide(ranking: Ranking, *, without: Collection[Cause] = (), pairs: bool = True) -> Finding:
-    """The finding, with any causes left out of the table.
-
-    Several drifts together can mimic a small fault. So where they account for the event, it is judged again without
-    them, and a fault that then explains it alone is not passed over.
+    Such a one leaves some of the slower changes unexplained, and strains the drifts and the calibration to cover the
+    rest. Where another cause does nearly as well, an unlisted one may too.
     """
-    usual = _decide(ranking, without, pairs)
-    if usual.outcome not in ("healthy", "slight") or not ranking.reference.is_own:
-        return usual
-    calm = _decide(ranking.calm, without, False)
-    best = calm.nearest
-    lead = calm.ranking.healthy.score - best.score
-    if calm.outcome == "healthy" or lead < _CHANCE or left_over(calm.ranking, best) > NEARLY:
-        return calm if calm.outcome == "healthy" else usual
-    drifting = filter(None, [*usual.fits, ranking.tried(best.explanation)])
-    no_worse = any(fit.causes == best.causes and fit.score < ranking.healthy.score for fit in drifting)
-    if calm.chosen and no_worse and lead > _SURE:
-        return calm
-    return replace(usual, outcome="slight")
+    scorer, scored = ranking.scorer, fit.scored
+    lead = max(ranking.healthy.score - fit.score, _CHANCE)
+    left = (scorer.unexplained(scored, _SLOW_BANDS) + 1) / (lead + scorer.unexplained(scored))
+    strain = scored.strain / max(scorer.freedom, 1.0) + 0.5
+    return float(left * strain / _UNOPPOSED ** min((rival - fit.score) / lead, 1))
 
 
 def could_hide(finding: Finding) -> bool:
@@ -148,38 +121,36 @@ def could_hide(finding: Finding) -> bool:
     if scorer.reference.is_own:
         return False
     strict = Scorer(scorer.reference.trusted, scorer.signature, calm=True)
-    return not is_unchanged(strict) or _decide(Ranking(strict, quick=True), (), False).outcome != "healthy"
+    return not is_unchanged(strict) or decide(Ranking(strict, quick=True), pairs=False).outcome != "healthy"
 
 
-def _decide(ranking: Ranking, without: Collection[Cause], pairs: bool) -> Finding:
-    scorer, healthy, singles = ranking.scorer, ranking.healthy, ranking.singles(without)
-    singles = _improved(singles, ranking.settled, healthy.score - _CHANCE / 4)
-    lead = healthy.score - singles[0].score
-    may_be_drift = is_unchanged(scorer) or scorer.misfit(healthy.scored) < SLIGHT
-    untested = not ranking.reference.is_own  # the model's error does not cancel
-    if lead < (_SURE if may_be_drift or untested else _CHANCE):
-        tries = (scorer.still, healthy.scored)
-        is_healthy = lead < (_CHANCE if untested else _CHANCE / 2) and any(
-            _is_ordinary(scorer, each, scorer.floor_after(each)) for each in tries
-        )
-        outcome: Outcome = "healthy" if is_healthy else "slight" if may_be_drift else "changed"
-        return Finding(outcome, ranking, _by_cause([healthy, *singles]))
-    margin = max(DECISIVE, _DECISIVE_SHARE * lead)
-    if (
-        left_over(ranking, singles[0]) > _may_leave(ranking, singles)
-        or _by_cause(singles)[1].score < singles[0].score + 3 * margin
-    ):
-        singles = _improved(singles, ranking.doubted, healthy.score - lead / 2)
+def decide(ranking: Ranking, *, without: Collection[Cause] = (), pairs: bool = True) -> Finding:
+    """The finding, with any causes left out of the table."""
+    scorer, healthy = ranking.scorer, ranking.healthy
+    singles = _finalists(ranking, ranking.singles(without), _FINALISTS)
     best, fits = singles[0], [healthy, *singles]
-    explains = left_over(ranking, best) < _may_leave(ranking, singles)
-    if pairs and scorer.misfit(best.scored) > SLIGHT:
-        found = _improved(ranking.pairs(singles, without), ranking.settled, best.score - _SECOND_FAULT / 2)
-        if found and found[0].score < best.score - _SECOND_FAULT and _is_pair(ranking, found[0], best):
+    lead, untested = healthy.score - best.score, not ranking.reference.is_own
+    may_be_drift = is_unchanged(scorer) or scorer.misfit(healthy.scored) < SLIGHT
+    if lead < (_SURE if untested else _CHANCE) or (_is_mild(best) and (may_be_drift or lead < _SURE)):
+        is_healthy = lead < (_CHANCE if untested else _QUIET) and any(
+            _is_ordinary(scorer, each, scorer.floor_after(each)) for each in (scorer.still, healthy.scored)
+        )
+        return Finding("healthy" if is_healthy else "slight" if may_be_drift else "changed", ranking, _by_cause(fits))
+    kin = (*best.causes, best.explanation[0].fault.twin)
+    rival = next((fit.score for fit in singles if fit.causes[0] not in kin), healthy.score)
+    margin, explains = max(DECISIVE, _DECISIVE_SHARE * lead), doubt_of(ranking, best, rival) < _MOST_DOUBT
+    LOG.append(("single", ranking, best, rival))
+    left = scorer.unexplained(best.scored)
+    if pairs and left < _HOPELESS * lead and (not explains or left > SLIGHT or _is_strained(scorer, best.scored)):
+        found = _finalists(ranking, ranking.pairs(singles, without), 2, best.score)
+        if found:
+            LOG.append(("pair", ranking, found[0], best))
+        if found and _is_pair(ranking, found[0], best):
             margin = max(DECISIVE, 2 * _DECISIVE_SHARE * (best.score - found[0].score))
             best, explains, singles = found[0], True, found
             fits += found
     if not explains:
-        return Finding("changed", ranking, _by_cause(fits))
+        return Finding("slight" if may_be_drift else "changed", ranking, _by_cause(fits))
     close = [fit for fit in singles if fit.score < best.score + margin]
     twins = dict.fromkeys(each.fault.twin for fit in close for each in fit.explanation if each.fault.twin)
     close += [fit for fit in singles if fit not in close and _is_twin(fit, twins, (best.score + healthy.score) / 2)]
@@ -188,22 +159,32 @@ def _decide(ranking: Ranking, without: Collection[Cause], pairs: bool) -> Findin
     return Finding("alike" if chosen[1:] or untold else "named", ranking, _by_cause(fits), chosen, places, untold)
 
 
-def _improved(fits: Sequence[Fit], improve: Callable[[Fit], Fit], within: float) -> list[Fit]:
-    """Best first, after more work on the first few that score `within` this and are not far behind."""
-    within = min(within, (within + fits[0].score) / 2 + _CHANCE) if fits else within
-    firsts = [*fits[:2], *_by_cause(fits)[:_FINALISTS]]
-    better = [improve(fit) if fit in firsts and fit.score < within else fit for fit in fits]
+LOG = []
+
+
+def _finalists(ranking: Ranking, fits: Sequence[Fit], count: int, to_beat: float | None = None) -> list[Fit]:
+    """Best first, after a close fit of the first two, and of the best of so many causes, unless they are far behind."""
+    if not fits:
+        return []
+    if to_beat is None:
+        within = max(fits[0].score + _CHANCE, 0.3 * fits[0].score + 0.7 * ranking.scorer.unmoved.score)
+    else:
+        within = to_beat - _QUIET
+    firsts = [*fits[:2], *_by_cause(fits)[:count]]
+    better = [ranking.settled(fit) if fit in firsts and fit.score < within else fit for fit in fits]
     return sorted(better, key=lambda fit: fit.score)
 
 
 def _is_pair(ranking: Ranking, pair: Fit, single: Fit) -> bool:
-    """Two wrong faults can mimic much, so a pair must leave less than one may, and far less than the best one does.
+    """Two wrong faults can mimic much, so a pair must do far better than the best one."""
+    left, before = (ranking.scorer.unexplained(fit.scored) + fit.scored.strain / 2 for fit in (pair, single))
+    is_better = pair.score < single.score - _SECOND_FAULT and left < before / 2
+    return is_better and not _is_mild(pair) and doubt_of(ranking, pair, single.score) < _MOST_DOUBT
 
-    Neither may be at its mildest, where it would only stand in for a drift.
-    """
-    if any(each.fault.sizes[1:] and each.level < _MILDEST for each in pair.explanation):
-        return False
-    return left_over(ranking, pair) < min(_BY_TWO * _most_left(ranking), left_over(ranking, single) / 3)
+
+def _is_mild(fit: Fit) -> bool:
+    """Whether a fault is at its mildest, where it may only stand in for a drift."""
+    return any(each.fault.sizes[1:] and each.level < _MILDEST for each in fit.explanation)
 
 
 def _is_twin(fit: Fit, twins: Collection[Cause], within: float) -> bool:

@@ -42,6 +42,7 @@ _AGAINST = {
     "plant file": "the plant file",
 }
 _TWINS: dict[Cause, str] = {
+    "viscosity rise": "a thicker liquid",
     "broken element": "a broken element in the housing there",
     "leak": "a leak nearby",
     "valve fault": "a wider opening of the valve there",
@@ -77,7 +78,7 @@ def weigh(situations: Situations, evidence: Evidence) -> Finding:
 
     def merit(situation: Situation) -> tuple[bool, float]:
         finding = findings[situation]
-        distance = finding.ranking.scorer.signature.distance(finding.best.lines)
+        distance = finding.ranking.scorer.signature.distance(finding.fits[0].lines)
         return not finding.is_explained, distance * (CLEARLY_NEARER if situations.is_usual(situation) else 1.0)
 
     best = findings[situation := min(findings, key=merit)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.plant.model import Plant
-from recordings.index import store
+from recordings.capture.opening import capture_hashes
 from recordings.integrity.hashes import file_hash, listing_hash, on_disk, samples_hash, text_hash
 from recordings.progress import Progress, silent
 from recordings.recording import Recording
@@ -46,19 +46,11 @@ def _recording_inputs(role: str, recording: Recording, progress: Progress) -> It
 
 
 def _stored(role: str, path: Path, progress: Progress) -> Iterator[Input]:
-    """A folder's hash is that of its listing: a line "HASH  NAME" for each file, in the order of the names."""
+    """A capture's hash is that of its listing: a line "HASH  NAME" for each file, in the order of the names."""
     if not path.is_dir():
         yield Input(role, str(path), file_hash(path, progress))
         return
-    files = (each.relative_to(path) for each in path.rglob("*") if each.is_file())
-    names = sorted(each.as_posix() for each in files if each.parts[0] != store.FOLDER)  # commands rewrite the index
-    hashes = {}
-    for number, name in enumerate(names):
-        try:
-            hashes[name] = file_hash(path / name)
-        except OSError:  # a running recorder holds or has replaced it
-            continue
-        progress((number + 1) / len(names))
+    hashes = capture_hashes(path, progress)
     yield Input(f"{role}: the listing of its {len(hashes)} files' hashes", str(path), listing_hash(hashes))
     if len(hashes) <= _MOST_LISTED:
         yield from (Input("file of it", name, digest) for name, digest in hashes.items())

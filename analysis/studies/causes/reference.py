@@ -4,13 +4,14 @@ With a baseline, an event is expected to be the baseline plus what the model say
 error cancels. With none, it is expected to be the model, within an error that has to be assumed.
 """
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from analysis.plant.model import Plant
 from analysis.studies.causes import drift
 from analysis.studies.causes.candidates.faults import Explanation, Fault, Sized
 from analysis.studies.causes.candidates.sensor_faults import list_sensor_faults
@@ -40,7 +41,8 @@ class Models(NamedTuple):
     """The plant in one situation: the likeliest, and others drawn from its distribution."""
 
     likeliest: Library
-    drawn: Sequence[Library]
+    drawn: Sequence[Library] = ()
+    blended: Callable[[Floats], Library] | None = None  # moved from the likeliest by these shares of each draw
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,6 @@ class Reference:
     readings: Floats  # with no baseline: each sensor's gain and zero, as calibrated and then in each draw
     first: Sequence[str] = ()  # the elements to suspect first in a large plant
     metered: Collection[str] = ()  # the pumps whose speed was recorded
-    _doubts: dict[Explanation, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.library = self.models.likeliest
@@ -105,9 +106,9 @@ class Reference:
         lines = self._read(self.frame.of_model(sensed(self.library.plant, self.bench.sensors)), 0)
         variance = self.baseline.variance if self.baseline else 0 * self.waves
         known = self.baseline.known if self.baseline else np.ones(lines.shape, dtype=bool)
-        models = Models(self.library, ())
+        models = Models(self.library)
         baseline = Baseline(self.situation, lines, known, variance, 1)
-        trusted = replace(self, models=models, baseline=baseline, anchor=models, _doubts={})
+        trusted = replace(self, models=models, baseline=baseline, anchor=models)
         trusted.drift_lines, trusted.faults = self.drift_lines, self.faults
         return trusted
 
@@ -123,21 +124,40 @@ class Reference:
         runs = zip(explanations, (self.library, *self.models.drawn)[draw].runs(explanations), strict=True)
         return [None if run is None else _distorted(self._read(run, draw), each) for each, run in runs]
 
-    def drifted(self, explanation: Explanation, drifts: Floats) -> Floats | None:
-        """The same for one, after each drift has moved by so many standard deviations."""
-        moves = zip(self.drifts, drifts.tolist(), strict=False)
-        (run,) = self.bench.each([lambda: varied(self.library.plant_with(explanation), moves)])
-        return None if run is None else _distorted(self._read(run, 0), explanation)
+    def moved(self, explanation: Explanation, moves: Sequence[Floats]) -> list[Floats | None]:
+        """The same for one, after each of some moves: in standard deviations, of the drifts and then of the doubts."""
+        count, shares = len(self.drifts), 1 / np.sqrt(max(len(self.models.drawn), 1))
+        blends = {key: self._blend(shares * np.array(key)) for key in {tuple(each[count:]) for each in moves}}
+
+        def make(each: Floats) -> Plant:
+            plant = blends[tuple(each[count:])][0].plant_with(explanation)
+            return varied(plant, [(self.drifts[at], each[at]) for at in np.flatnonzero(each[:count])])
+
+        runs = zip(moves, self.bench.each(partial(make, each) for each in moves), strict=True)
+        return [None if x is None else _distorted(blends[tuple(at[count:])][1](x), explanation) for at, x in runs]
+
+    def _blend(self, shares: Floats) -> tuple[Library, Callable[[Floats], Floats]]:
+        """A plant between the drawn ones, and what a run of it leads one to expect."""
+        if not (shares.any() and self.models.blended):
+            return self.library, partial(self._read, draw=0)
+        library = self.models.blended(shares)
+        if not (self.baseline and self.anchor and self.anchor.blended):
+            gains, zeros = (self.readings[0] + np.tensordot(shares, self.readings[1:] - self.readings[0], 1)).T
+            return library, lambda run: gains[:, None] * run + zeros[:, None]
+        lines, (anchor,) = self.baseline.lines, self.anchor.blended(shares).runs([()])
+        return library, lambda run: lines + run - (run if anchor is None else anchor)
 
     def doubts(self, explanation: Explanation) -> Floats:
         """Lines that span what the calibration leaves in doubt about a prediction, each one standard deviation."""
-        physical = tuple(each for each in explanation if each.fault.changes)
-        if physical not in self._doubts:
-            count = 0 if self.is_own and not physical else len(self.models.drawn)
-            likeliest, *drawn = (self.predict([physical], draw)[0] for draw in range(1 + count))
-            apart = [each - likeliest for each in drawn if each is not None and likeliest is not None]
-            self._doubts[physical] = np.reshape(apart, (-1, *self.expected.shape)) / np.sqrt(max(len(apart), 1))
-        return self._doubts[physical]
+        is_cancelled = self.is_own and not any(each.fault.changes for each in explanation)
+        draws = range(1 + (0 if is_cancelled else len(self.models.drawn)))
+        likeliest, *drawn = (self.predict([explanation], draw)[0] for draw in draws)
+        apart = [0 * self.expected if x is None or likeliest is None else x - likeliest for x in drawn]
+        return np.reshape(apart, (-1, *self.expected.shape)) / np.sqrt(max(len(apart), 1))
+
+    @cached_property
+    def healthy_doubts(self) -> Floats:
+        return self.doubts(())
 
     @cached_property
     def drifts(self) -> tuple[drift.Drift, ...]:

@@ -110,6 +110,7 @@ class Investigation:
         rating = f", against a rating of {Amount(highest.rating, 'pressure')}" if highest.rating else ""
         more = " or more (clipped)" if "clipped-high" in event.flags else event.peak_bound
         over = [name for name, measures in event.channels.items() if measures.exceeded]
+        under = [name for name, measures in event.channels.items() if measures.under_minimum]
         turn = f" It looks like a backwash of {listed(self.backwashed_instead)}." if self.backwashed_instead else ""
         if not self.is_usual_turn:
             turn += " The plant file has no such turn in its run: if it was not due, this is a wrong operation."
@@ -117,6 +118,7 @@ class Investigation:
             f"Event {event.number} of {len(self.events)} ({event.kind}) starts at {event.start:.3f} s and peaks at "
             f"{Amount(event.peak, 'pressure')}{more} at {event.peak_channel}{rating}."
             + (f" The rating was exceeded at {', '.join(over)}." if over else "")
+            + (f" The pressure fell below its minimum at {', '.join(under)}." if under else "")
             + (turn or (f" Its first wave began at: {event.source.description}." if event.source else ""))
         )
 

@@ -5,8 +5,8 @@ housings is therefore no fault, but another healthy plant, which can have any fa
 """
 
 import copy
-from collections.abc import Collection, Sequence
-from functools import cached_property
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -82,10 +82,10 @@ class Situations:
     def _draws(self) -> Floats:
         return self.distribution.draws(DRAWN if self.distribution.calibrated else 0)
 
-    def _in(self, situation: Situation, plant: Plant) -> Library:
+    def _in(self, situation: Situation, plant: Callable[[], Plant]) -> Library:
         def make() -> Plant:
             step = self.bench.grid.step
-            turned = with_sized_valves(plant, step)
+            turned = with_sized_valves(plant(), step)
             if situation.housings:
                 turned = backwashing_instead(turned, self._turns[situation.housings])
             flows = {f"valve.{name}.initial_flow": flow for name, flow in self.flows.items() if situation.trimmed}
@@ -93,14 +93,14 @@ class Situations:
 
         return Library(make, self.bench)
 
-    @cached_property
-    def _drawn(self) -> list[Plant]:
-        return [self.distribution.at(moves) for moves in self._draws]
-
     def _models_of(self, situation: Situation) -> Models:
         if situation not in self._models:
-            drawn = [self._in(situation, plant) for plant in self._drawn]
-            self._models[situation] = Models(self._in(situation, self.plant), drawn)
+
+            def blended(shares: Floats) -> Library:
+                return self._in(situation, partial(self.distribution.at, shares @ self._draws))
+
+            drawn = [blended(each) for each in np.eye(len(self._draws))]
+            self._models[situation] = Models(self._in(situation, lambda: self.plant), drawn, blended)
         return self._models[situation]
 
     def reference(self, situation: Situation) -> Reference:

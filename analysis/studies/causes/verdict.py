@@ -12,7 +12,7 @@ from analysis.studies.causes.candidates.advice import ADVICE, parting
 from analysis.studies.causes.candidates.faults import Cause
 from analysis.studies.causes.drift import Drift
 from analysis.studies.causes.finding import DECISIVE, Finding, Outcome
-from analysis.studies.causes.ranking import Fit
+from analysis.studies.causes.fitting import Fit
 from analysis.studies.causes.scoring import Scorer
 from analysis.studies.common.comparison import Comparison
 from analysis.studies.common.phrases import listed

@@ -6,7 +6,7 @@ it stops short by), `tank.ID.depth` (its head above its own connection) and `flu
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
@@ -150,14 +150,38 @@ def with_sized_valves(plant: Plant, step: float) -> Plant:
 
 def grown(plant: Plant, /, **tables: Sequence[dict[str, Any]]) -> Plant:
     """The plant with more elements in these tables, which its `text` lacks. An id that is taken is lengthened."""
-    state: dict[str, Any] = {each.name: getattr(plant, each.name) for each in fields(plant)}
-    state["entries"] = dict(plant.entries)
+    return _grown(plant, _state(plant), tables)
+
+
+def halved(plant: Plant, name: str, node: str) -> Plant:
+    """The plant with a new node halfway along a pipe. The second half is its last pipe, and the first keeps the name.
+
+    The pipe may have nothing that is placed by a distance along it.
+    """
+    at, state = [each.id for each in plant.pipes].index(name), _state(plant)
+    pipe, entries = plant.pipes[at], list(plant.entries["pipe"])
+    whole = {**entries[at], "length": f"{pipe.length / 2!r} m", "minor_loss": pipe.minor_loss / 2}
+    entries[at] = whole | {"to": node}
+    first = build(plant.source, "pipe", entries[at], at)
+    state["entries"]["pipe"] = tuple(entries)
+    store(state, "pipe", [first if each is pipe else each for each in plant.pipes])
+    second = {key: value for key, value in whole.items() if key != "continues"} | {"from": node}
+    level = (plant.elevations[pipe.from_] + plant.elevations[pipe.to]) / 2
+    return _grown(plant, state, {"pipe": [second], "junction": [{"id": node, "elevation": f"{level!r} m"}]})
+
+
+def _state(plant: Plant) -> dict[str, Any]:
+    return {each.name: getattr(plant, each.name) for each in fields(plant)} | {"entries": dict(plant.entries)}
+
+
+def _grown(plant: Plant, state: dict[str, Any], tables: Mapping[str, Sequence[dict[str, Any]]]) -> Plant:
+    before = Plant(**state)
     for table, given in tables.items():
         added = [dict(entry, id=entry["id"][:90]) for entry in given]
         for entry in added:
             while entry["id"] in plant.places:
                 entry["id"] += "_"
-        held = plant.held(table)
+        held = before.held(table)
         store(state, table, [*held, *(build(plant.source, table, x, at) for at, x in enumerate(added, len(held)))])
         state["entries"][table] += tuple(added)
     check_connections(plant := Plant(**state))

@@ -64,6 +64,9 @@ _PARTING: dict[frozenset[Cause], str] = {
     frozenset(("broken element", "leak")): (
         "To tell them apart, see where the liquid goes: into the permeate through a broken element, or outside."
     ),
+    frozenset(("blocked membrane", "viscosity rise")): (
+        "To tell them apart, measure the viscosity of a sample, or the pressure drop along the housings on clean water."
+    ),
     frozenset(("leak", "valve fault")): (
         "To tell them apart, look for liquid outside the pipework, and read the valve's position."
     ),

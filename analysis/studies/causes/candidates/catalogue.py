@@ -79,6 +79,14 @@ def _plug(s: Scales, share: float) -> Changes:
     return flow | changed(s.plant, keys_for(s.parts, "element_area"), share ** ((1 + s.form) / 2))
 
 
+def _lodge(s: Scales, volume: float) -> Changes:
+    """The form moves the pocket along its pipe, which has been halved: at -1 and 1 it is a quarter from an end."""
+    halves, share = (s.plant.link(s.part.id), s.plant.pipes[-1]), 1 / (1 + 3.0**-s.form)
+    whole = sum(s.plant.value(f"{each.key}.length") for each in halves)
+    lengths = dict(zip(keys_for(halves, "length"), (share * whole, (1 - share) * whole), strict=True))
+    return lengths | {f"{s.plant.air_vessels[-1].key}.gas_volume": volume}
+
+
 def _strokes(s: Scales) -> list[Range]:
     quicker = [Range(0.65 * s.own, max(s.own / 20, s.step))] if s.own > 3 * s.step else []
     return [*quicker, Range(max(1.5 * s.own, 2 * s.step), max(20 * s.own, 60 * s.step))]
@@ -97,7 +105,7 @@ _LATE = Worked("0.5 to 50 % of the event", lambda s: [Range(s.event / 200, s.eve
 _STUCK = Worked("1 to 100 %", lambda s: [Range(min(max(0.01, 2 * s.part.leakage), 0.5), 1.0, 1.7)])
 _FREE_AIR = Worked("0.01 to 3 %", lambda s: [Range(max(1e-4, 2 * s.own), max(0.03, min(10 * s.own, 0.5)), 1.7)])
 _HOLE = Worked("2 to 40 % of the widest bore", lambda s: [Range(0.02 * s.own, 0.4 * s.own, 1.9)])
-_POCKET = Worked("0.02 to 5 % of Σ length × bore²", lambda s: [Range(2e-4 * s.own, 0.05 * s.own, 2.2)])
+_POCKET = Worked("0.02 to 5 % of Σ length × bore²", lambda s: [Range(2e-4 * s.own, 0.05 * s.own, 2.5)])
 
 VALVE: Cause = "valve fault"
 CHECK: Cause = "check-valve fault"
@@ -172,4 +180,6 @@ FAULTS = (
     Row(AIR, "liquid", "air", _FREE_AIR, "the liquid carries {size} of free air", "set", "%"),
     Row(AIR, "pipe", "air", [Range(1e-3, 0.1, 2.5)], "{parts} holds {size} of free air", "set", "%"),
     Row(AIR, "high point", "gas_volume", _POCKET, "{parts} holds a pocket of {size} of air", "set", "L"),
+    Row(AIR, "along a pipe", "gas_volume", _POCKET, "a pocket of {size} of air has lodged part of the way along {parts}",
+        _lodge, "L", has_form=True),
 )  # fmt: skip

@@ -32,7 +32,7 @@ def list_sensor_faults(sensors: Sequence[Sensor], width: float, span: float, lar
         for gains in (Range(0.96, 0.05, 1.6), Range(1.04, 4, 1.6)):
             yield fault(row, "{parts} reads {size} times the true value", gains, "", _gain, row in pressures)
     for row in pressures:
-        zeros, lags = Range(8e3, max(2 * largest, 1e5), 4), Range(width / 2, span, 1.9)
+        zeros, lags = Range(8e3, max(2 * largest, 1e5), 4), Range(width, span, 1.9)
         yield fault(row, "{parts} reads {size} too high throughout", zeros, "Pa", lambda line, size, _: line + size)
         yield fault(row, "{parts} reads {size} too low throughout", zeros, "Pa", lambda line, size, _: line - size)
         yield fault(row, "{parts} lags by {size}, as if its line were clogged", lags, "ms", partial(_lag, width))

@@ -8,12 +8,13 @@ from analysis.plant.elements.base import Driven, Element, FixedHead
 from analysis.plant.elements.conduits import WaveCarrier
 from analysis.plant.elements.control_valves import ControlValve
 from analysis.plant.elements.filtration import Membrane
+from analysis.plant.elements.pipes import Pipe
 from analysis.plant.model import Plant
 from analysis.studies.causes.candidates.catalogue import FAULTS, Row, Scales, Worked
 from analysis.studies.causes.candidates.faults import MOST_PARTS, Fault, singly_and_together, suspects
 from analysis.studies.causes.candidates.other_housings import also_backwashing, idle_groups
 from analysis.studies.causes.candidates.twins import twin_of
-from analysis.studies.common.changes import Changes, changed, grown, keys_for, supply_tanks
+from analysis.studies.common.changes import Changes, changed, grown, halved, keys_for, supply_tanks
 from analysis.studies.common.control import free_pumps, governors, regulators
 from analysis.studies.common.phrases import listed
 from analysis.studies.common.timeline import active_backwashes, moving_span, valve_schedule
@@ -107,6 +108,9 @@ def _sites(plant: Plant, first: Sequence[str], metered: Collection[str]) -> dict
         "liquid, with friction": [] if plant.run.friction == "none" else [_Site()],
         "pipe": each(sorted(plant.pipes, key=lambda pipe: -pipe.length)) if len(plant.links) > 2 else [],
         "high point": list(_pockets(plant)),
+        "along a pipe": [
+            _Site([each], _volume(plant), partial(_with_pocket, pipe=each.id)) for each in _plain_pipes(plant)
+        ],
         "crack": [_crack(each, each.from_) for each in suspects(plant.membranes, first)],
         "crack at the outlet": [_crack(each, each.to) for each in suspects(plant.membranes, first)],
         "hole": list(_holes(plant, first)),
@@ -145,6 +149,22 @@ def _leaking(plant: Plant, node: str) -> Plant:
 def _pockets(plant: Plant) -> Iterator[_Site]:
     """Where air would gather: the highest nodes, and among equals the inlets of housings."""
     inlets = {membrane.from_ for membrane in plant.membranes}
-    volume = sum(pipe.length * plant.value(f"pipe.{pipe.id}.bore") ** 2 for pipe in plant.pipes)
+    volume = _volume(plant)
     for node in sorted(free_nodes(plant), key=lambda node: (-plant.elevations[node], node not in inlets))[:MOST_PARTS]:
         yield _adding(node, "air_vessel", {"id": f"air at {node}", "at": node, "gas_volume": "1 L"}, volume)
+
+
+def _volume(plant: Plant) -> float:
+    return sum(pipe.length * plant.value(f"pipe.{pipe.id}.bore") ** 2 for pipe in plant.pipes)
+
+
+def _plain_pipes(plant: Plant) -> list[Pipe]:
+    """The longest of those that can be cut anywhere, since nothing is placed by a distance along them or follows on."""
+    taken = {each.pipe for each in plant.sensors} | {each.continues for each in plant.pipes}
+    plain = [each for each in plant.pipes if each.active and not (each.profile or each.bends or each.id in taken)]
+    return sorted(plain, key=lambda pipe: -pipe.length)[:MOST_PARTS]
+
+
+def _with_pocket(plant: Plant, pipe: str) -> Plant:
+    node = f"point {len(plant.pipes)} along {pipe}"[:80]
+    return grown(halved(plant, pipe, node), air_vessel=[{"id": f"air in {pipe}", "at": node, "gas_volume": "1 L"}])

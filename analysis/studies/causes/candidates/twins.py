@@ -10,15 +10,21 @@ from analysis.studies.causes.candidates.faults import Cause
 from analysis.studies.common.control import governors
 from analysis.studies.common.timeline import active_backwashes, moving_span, valve_schedule
 
+_THICK = 3e-3  # Pa·s
+_SHEAR_RATE = 1e3  # per second, as in a channel
+
 
 def twin_of(plant: Plant, row: Row, parts: Sequence[str], size: float, metered: Collection[str]) -> Cause | None:
     """Wear takes many forms, and one is just what a lower speed does. A hole only takes liquid from the line; so does
-    a crack in a housing whose permeate side is open, and a valve to a tank that stands wider.
+    a crack in a housing whose permeate side is open, and a valve to a tank that stands wider. A thick
+    liquid's laminar flow loses as much by thickening, in whatever way, as by narrower channels in every housing.
     """
     if row.cause == WORN:
         return None if parts[0] in metered or parts[0] in governors(plant) else OPERATION
     if row.key == "frequency":
         return WORN if size < 1 else None
+    if row.key.startswith("channel_area"):
+        return "viscosity rise" if parts[1:] and _is_thick(plant) else None
     if row.parts.startswith("crack"):
         return LEAK if any(each.id in parts for each in _open_housings(plant)) else None
     if row.cause == VALVE and row.parts == "standing valve":
@@ -28,6 +34,10 @@ def twin_of(plant: Plant, row: Row, parts: Sequence[str], size: float, metered: 
             return BROKEN
         return VALVE if parts[0] in _outlets(plant).values() else None
     return None
+
+
+def _is_thick(plant: Plant) -> bool:
+    return bool(plant.fluid.properties.rheology.stress(_SHEAR_RATE) > _THICK * _SHEAR_RATE)
 
 
 def _open_housings(plant: Plant) -> list[Membrane]:
