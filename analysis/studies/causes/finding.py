@@ -19,10 +19,10 @@ SURPRISING = 4.5  # standard deviations of a residual
 STRAINED = 3.5  # standard deviations of one drift
 _QUIET = 10.0  # the lead in score over the healthy plant that the best of many faults often has by chance
 _CHANCE = 25.0  # and seldom has
-_SURE = 50.0  # the lead that names a fault where the model's own error does not cancel
+_SURE = 60.0  # the lead that names a fault where the model's own error does not cancel
 DECISIVE = 8.0  # the least lead in score that parts two causes
 _DECISIVE_SHARE = 0.06  # and the share of the best fit's lead over the healthy plant
-_MOST_DOUBT = 0.05
+_MOST_DOUBT = 0.05  # this and the next are from a logistic regression on right and wrong fits to simulated skids
 _UNOPPOSED = 3.6  # by which the doubt is divided where no other cause explains anything
 _SLOW_BANDS = 2
 NEARLY = 0.3  # what a fault may leave of the healthy plant's misfit, and still be worth a hint
@@ -139,12 +139,9 @@ def decide(ranking: Ranking, *, without: Collection[Cause] = (), pairs: bool = T
     kin = (*best.causes, best.explanation[0].fault.twin)
     rival = next((fit.score for fit in singles if fit.causes[0] not in kin), healthy.score)
     margin, explains = max(DECISIVE, _DECISIVE_SHARE * lead), doubt_of(ranking, best, rival) < _MOST_DOUBT
-    LOG.append(("single", ranking, best, rival))
     left = scorer.unexplained(best.scored)
     if pairs and left < _HOPELESS * lead and (not explains or left > SLIGHT or _is_strained(scorer, best.scored)):
         found = _finalists(ranking, ranking.pairs(singles, without), 2, best.score)
-        if found:
-            LOG.append(("pair", ranking, found[0], best))
         if found and _is_pair(ranking, found[0], best):
             margin = max(DECISIVE, 2 * _DECISIVE_SHARE * (best.score - found[0].score))
             best, explains, singles = found[0], True, found
@@ -157,9 +154,6 @@ def decide(ranking: Ranking, *, without: Collection[Cause] = (), pairs: bool = T
     chosen, places = _by_cause(close), tuple(fit for fit in close[1:] if fit.causes == best.causes)
     untold = tuple(cause for cause in twins if not any(cause in fit.causes for fit in chosen))
     return Finding("alike" if chosen[1:] or untold else "named", ranking, _by_cause(fits), chosen, places, untold)
-
-
-LOG = []
 
 
 def _finalists(ranking: Ranking, fits: Sequence[Fit], count: int, to_beat: float | None = None) -> list[Fit]:
@@ -178,7 +172,7 @@ def _finalists(ranking: Ranking, fits: Sequence[Fit], count: int, to_beat: float
 def _is_pair(ranking: Ranking, pair: Fit, single: Fit) -> bool:
     """Two wrong faults can mimic much, so a pair must do far better than the best one."""
     left, before = (ranking.scorer.unexplained(fit.scored) + fit.scored.strain / 2 for fit in (pair, single))
-    is_better = pair.score < single.score - _SECOND_FAULT and left < before / 2
+    is_better = single.score - pair.score > (_SECOND_FAULT if ranking.reference.is_own else _SURE) and left < before / 2
     return is_better and not _is_mild(pair) and doubt_of(ranking, pair, single.score) < _MOST_DOUBT
 
 

@@ -37,7 +37,7 @@ def twin_of(plant: Plant, row: Row, parts: Sequence[str], size: float, metered: 
 
 
 def _is_thick(plant: Plant) -> bool:
-    return bool(plant.fluid.properties.rheology.stress(_SHEAR_RATE) > _THICK * _SHEAR_RATE)
+    return plant.fluid.properties.rheology.apparent_viscosity(_SHEAR_RATE) > _THICK
 
 
 def _open_housings(plant: Plant) -> list[Membrane]:
