@@ -21,9 +21,11 @@ from analysis.studies.causes.judging import judge, weigh
 from analysis.studies.causes.library import Library
 from analysis.studies.causes.reference import Situation
 from analysis.studies.causes.signatures import Frame
+from analysis.studies.causes.situations import Situations
 from analysis.studies.causes.sources import Source
 from analysis.studies.causes.unseen import smallest_cracks
-from analysis.studies.common.changes import changed, keys_for, supply_tanks, with_entries
+from analysis.studies.common.changes import changed, halved, keys_for, supply_tanks, with_entries
+from analysis.studies.common.distribution import Distribution, Unknown
 from analysis.studies.common.loads import hammer_jump, run_for_loads, screen_backwashes
 from analysis.studies.common.timeline import active_backwashes
 from recordings.progress import silent
@@ -86,6 +88,60 @@ def test_the_cause_and_its_size_are_found(fault, cause, size):
 def test_a_crack_is_found_with_its_housing_and_its_bore():
     (fault,) = verdict_on(cracked(truth(), "12 mm")).faults
     assert (fault.cause, fault.elements, fault.size) == ("broken element", ("housing",), pytest.approx(0.012, rel=0.1))
+
+
+def with_a_pocket():
+    """The truth, with 0.2 L of air 1.2 m along the supply pipe."""
+    first = '{id = "first", from = "start", to = "hump", length = "1.2 m", size = "PVC 75A"},'
+    text = ONE_HOUSING.replace('{id = "supply", from = "start"', first + '{id = "supply", from = "hump"')
+    plant = parse_plant(f'{text}[[air_vessel]]\nid = "pocket"\nat = "hump"\ngas_volume = "0.2 L"')
+    return plant.with_values({"supply.length": 2.82, "throttle.kv": 15.1 / 3600, "run.reaches": 24})
+
+
+def test_a_pocket_of_air_is_placed_along_its_pipe():
+    verdict = verdict_on(with_a_pocket())
+    (fault,) = verdict.faults
+    assert (fault.cause, fault.elements, fault.size) == ("trapped air", ("supply",), pytest.approx(2e-4, rel=0.2))
+    assert verdict.plant.value("supply.length") == pytest.approx(1.2, abs=0.2)
+
+
+def test_halving_a_pipe_changes_no_wave():
+    plant = housing_rig().with_values({"supply.minor_loss": 3.0, "inlet.elevation": 2.0, "run.time_step": 2e-4})
+    cut = halved(plant, "supply", "middle")
+    assert (cut.elevations["middle"], cut.value("supply.length"), cut.pipes[-1].length) == (1.0, 2.0, 2.0)
+    whole, halves = (simulate(each).traces["start"] for each in (plant, cut))
+    assert np.abs(whole - halves).mean() < 0.005 * np.ptp(whole)
+
+
+def test_a_small_crack_shows_in_a_plant_that_repeats_itself():
+    assert "broken element" in judged(record(cracked(truth(), "6 mm"), seed=1))[0].causes
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_plant_that_drifts_is_not_accused(seed):
+    spreads = {"housing.fouling": 0.15, "fluid.viscosity_factor": 0.04, "wash.pressure": 0.01, "throttle.kv": 0.01}
+    random, plant = np.random.default_rng(seed), truth()
+    drifted = {key: plant.value(key) * np.exp(random.normal(0, spread)) for key, spread in spreads.items()}
+    assert verdict_on(plant.with_values(drifted)).outcome in ("healthy", "slight")
+
+
+def test_a_fault_is_fitted_with_what_the_calibration_left_in_doubt():
+    """A weak backwash never shuts the check valve, so it says little of the closing time. A strong one does."""
+    plant = housing_rig().with_values({"wash.pressure": 3e5, "check.closing_time": 0.05})
+    unknown = Unknown("check.closing_time", (("check.closing_time", 1.0),), 0.05, 0.05, 0.5, "assumed")
+    true = plant.with_values({"check.closing_time": 0.025})
+    healthy, faulty = (
+        (recorded := source(record(each, seed=seed), plant)).subject(recorded.events[0])
+        for seed, each in enumerate([true, true.with_values({"wash.pressure": 5.7e5})])
+    )
+    situations = Situations(Distribution(plant, (unknown,), np.array([[0.5]]), calibrated=True), healthy)
+    situations.adopt(Situation(), [healthy])
+    finding = weigh(situations, faulty)
+    (fault,), reference = finding.best.explanation, finding.ranking.reference
+    assert (fault.fault.cause, fault.size) == ("wrong operation or timing", pytest.approx(1.9, rel=0.03))
+    doubts = finding.best.moves[len(reference.drifts) :]
+    fitted = reference.models.blended(doubts / np.sqrt(len(doubts))).plant
+    assert fitted.value("check.closing_time") == pytest.approx(0.025, rel=0.15)
 
 
 def test_causes_that_fit_alike_are_given_together():
@@ -180,6 +236,13 @@ def test_only_the_crack_of_an_idle_housing_is_like_a_leak():
     assert [twins["broken element", f"housing_{n}"] for n in (1, 2)] == [None, "leak"]
     assert twins["leak", skid().link("housing_2").from_] == "broken element"
     assert twins["leak", "pump_outlet"] is None
+
+
+@pytest.mark.parametrize(("viscosity", "twin"), [(1e-3, None), (1e-2, "viscosity rise")])
+def test_in_a_thick_liquid_narrower_channels_in_every_housing_are_like_a_thicker_one(viscosity, twin):
+    plant = skid().with_values({"fluid.model": "newtonian", "fluid.viscosity": viscosity})
+    twins = {len(x.elements): x.twin for x in list_faults(plant, 1e-3, 0.1) if "are plugged" in x.wording}
+    assert twins == {1: None, len(plant.membranes): twin}
 
 
 def test_a_look_alike_is_given_even_where_it_was_not_tried():

@@ -82,6 +82,7 @@ def test_a_long_capture_tells_when_the_element_broke_and_why_that_backwash_was_h
     assert "made event 5 so hard" in found["actions"][-1]
     assert [each.event for each in result.history if each.cause == "healthy"] == [1, 2, 3, 4]
     assert any(line.startswith("A crack in housing") for line in found["unseen"])
+    assert any(line.startswith("A smaller fault could hide") for line in found["unseen"])
 
 
 def test_with_no_healthy_event_nothing_is_blamed_that_a_guess_could_explain_and_nothing_is_called_healthy(monkeypatch):

@@ -30,6 +30,7 @@ _SECOND_FAULT = 20.0  # the lead in score that a pair needs over the best single
 _MILDEST = 0.15  # a level
 _HOPELESS = 3.0  # times its lead: where the best fault leaves more, no pair is sought
 _FINALISTS = 4  # causes
+_FAR_BEHIND = 0.7  # of the best fit's lead over the healthy plant
 _LEAST_MISFIT = 20.0
 
 
@@ -99,7 +100,7 @@ def left_over(ranking: Ranking, fit: Fit) -> float:
     return scorer.misfit(fit.scored) / max(scorer.misfit(ranking.healthy.scored), _LEAST_MISFIT)
 
 
-def doubt_of(ranking: Ranking, fit: Fit, rival: float) -> float:
+def _doubt(ranking: Ranking, fit: Fit, rival: float) -> float:
     """How much it looks like a stand-in for a fault that is not listed. `rival` is the score of the next cause.
 
     Such a one leaves some of the slower changes unexplained, and strains the drifts and the calibration to cover the
@@ -126,8 +127,9 @@ def could_hide(finding: Finding) -> bool:
 
 def decide(ranking: Ranking, *, without: Collection[Cause] = (), pairs: bool = True) -> Finding:
     """The finding, with any causes left out of the table."""
-    scorer, healthy = ranking.scorer, ranking.healthy
-    singles = _finalists(ranking, ranking.singles(without), _FINALISTS)
+    scorer, healthy, singles = ranking.scorer, ranking.healthy, ranking.singles(without)
+    behind = max(_CHANCE, _FAR_BEHIND * (scorer.unmoved.score - singles[0].score))
+    singles = _settled(ranking, singles, _FINALISTS, singles[0].score + behind)
     best, fits = singles[0], [healthy, *singles]
     lead, untested = healthy.score - best.score, not ranking.reference.is_own
     may_be_drift = is_unchanged(scorer) or scorer.misfit(healthy.scored) < SLIGHT
@@ -138,10 +140,10 @@ def decide(ranking: Ranking, *, without: Collection[Cause] = (), pairs: bool = T
         return Finding("healthy" if is_healthy else "slight" if may_be_drift else "changed", ranking, _by_cause(fits))
     kin = (*best.causes, best.explanation[0].fault.twin)
     rival = next((fit.score for fit in singles if fit.causes[0] not in kin), healthy.score)
-    margin, explains = max(DECISIVE, _DECISIVE_SHARE * lead), doubt_of(ranking, best, rival) < _MOST_DOUBT
+    margin, explains = max(DECISIVE, _DECISIVE_SHARE * lead), _doubt(ranking, best, rival) < _MOST_DOUBT
     left = scorer.unexplained(best.scored)
     if pairs and left < _HOPELESS * lead and (not explains or left > SLIGHT or _is_strained(scorer, best.scored)):
-        found = _finalists(ranking, ranking.pairs(singles, without), 2, best.score)
+        found = _settled(ranking, ranking.pairs(singles, without), 2, best.score - _QUIET)
         if found and _is_pair(ranking, found[0], best):
             margin = max(DECISIVE, 2 * _DECISIVE_SHARE * (best.score - found[0].score))
             best, explains, singles = found[0], True, found
@@ -156,15 +158,9 @@ def decide(ranking: Ranking, *, without: Collection[Cause] = (), pairs: bool = T
     return Finding("alike" if chosen[1:] or untold else "named", ranking, _by_cause(fits), chosen, places, untold)
 
 
-def _finalists(ranking: Ranking, fits: Sequence[Fit], count: int, to_beat: float | None = None) -> list[Fit]:
-    """Best first, after a close fit of the first two, and of the best of so many causes, unless they are far behind."""
-    if not fits:
-        return []
-    if to_beat is None:
-        within = max(fits[0].score + _CHANCE, 0.3 * fits[0].score + 0.7 * ranking.scorer.unmoved.score)
-    else:
-        within = to_beat - _QUIET
-    firsts = [*fits[:2], *_by_cause(fits)[:count]]
+def _settled(ranking: Ranking, fits: Sequence[Fit], causes: int, within: float) -> list[Fit]:
+    """Best first, after a close fit of the first two and of the best of so many causes, if they score `within` this."""
+    firsts = [*fits[:2], *_by_cause(fits)[:causes]]
     better = [ranking.settled(fit) if fit in firsts and fit.score < within else fit for fit in fits]
     return sorted(better, key=lambda fit: fit.score)
 
@@ -173,7 +169,7 @@ def _is_pair(ranking: Ranking, pair: Fit, single: Fit) -> bool:
     """Two wrong faults can mimic much, so a pair must do far better than the best one."""
     left, before = (ranking.scorer.unexplained(fit.scored) + fit.scored.strain / 2 for fit in (pair, single))
     is_better = single.score - pair.score > (_SECOND_FAULT if ranking.reference.is_own else _SURE) and left < before / 2
-    return is_better and not _is_mild(pair) and doubt_of(ranking, pair, single.score) < _MOST_DOUBT
+    return is_better and not _is_mild(pair) and _doubt(ranking, pair, single.score) < _MOST_DOUBT
 
 
 def _is_mild(fit: Fit) -> bool:

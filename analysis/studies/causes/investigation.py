@@ -101,7 +101,7 @@ def investigate(
         clipped=observed.clipped,
         basis=standard.basis,
         baseline_events=standard.events,
-        unseen=tuple(unseen(scorer, cracks)),
+        unseen=tuple(unseen(scorer, cracks, is_changed=finding.outcome not in ("healthy", "slight"))),
         smallest_cracks=cracks,
         story=story,
         contrasts=_contrasts(finding, verdict),

@@ -160,7 +160,8 @@ class Scorer:
             score = float(self._loss(residual, allowance).sum() + ((sizes / spreads) ** 2).sum() / 2) + cost
             moves, delay = sizes[first:last], float(sizes[0]) * _DELAY * self.frame.width
             drifts = np.concatenate([moves[: len(self.reference.drifts)] / self._scale, sizes[1:first]])
-            fits.append(Scored(score, residual, drifts, moves, sizes[last:], delay, sizes[1:last] @ sizes[1:last]))
+            strain = float(sizes[1:last] @ sizes[1:last])
+            fits.append(Scored(score, residual, drifts, moves, sizes[last:], delay, strain))
             if ((sizes / self._spreads(len(columns), _CALM)) ** 2).sum() > _FAR_FROM_CALM:
                 break
         return min(fits, key=lambda each: each.score)

@@ -50,7 +50,7 @@ def _noise(scorer: Scorer) -> Floats:
     return np.sqrt(variance) * np.random.default_rng(0).normal(size=scorer.signature.lines.shape)
 
 
-def unseen(scorer: Scorer, cracks: dict[str, float | None]) -> Iterator[str]:
+def unseen(scorer: Scorer, cracks: dict[str, float | None], *, is_changed: bool = False) -> Iterator[str]:
     """In sentences."""
     reference, frame = scorer.reference, scorer.frame
     for housing, bore in cracks.items():
@@ -58,6 +58,9 @@ def unseen(scorer: Scorer, cracks: dict[str, float | None]) -> Iterator[str]:
             yield f"A crack in {housing} would not show at these sensors, even a large one."
         else:
             yield f"A crack in {housing} that passes less than a hole of {1e3 * bore:.2g} mm might not show."
+    if is_changed:
+        sizes = " The sizes above hold for a plant that is otherwise sound." * any(cracks.values())
+        yield f"A smaller fault could hide behind the change that was found.{sizes}"
     if hidden := list(_hidden(scorer)):
         more = f"; and {len(hidden) - _MOST_HIDDEN} more" if hidden[_MOST_HIDDEN:] else ""
         yield f"These would not show at all: {'; '.join(hidden[:_MOST_HIDDEN])}{more}."

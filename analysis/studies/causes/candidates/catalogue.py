@@ -180,6 +180,6 @@ FAULTS = (
     Row(AIR, "liquid", "air", _FREE_AIR, "the liquid carries {size} of free air", "set", "%"),
     Row(AIR, "pipe", "air", [Range(1e-3, 0.1, 2.5)], "{parts} holds {size} of free air", "set", "%"),
     Row(AIR, "high point", "gas_volume", _POCKET, "{parts} holds a pocket of {size} of air", "set", "L"),
-    Row(AIR, "along a pipe", "gas_volume", _POCKET, "a pocket of {size} of air has lodged part of the way along {parts}",
-        _lodge, "L", has_form=True),
+    Row(AIR, "along a pipe", "gas_volume", _POCKET,
+        "a pocket of {size} of air has lodged part of the way along {parts}", _lodge, "L", has_form=True),
 )  # fmt: skip
