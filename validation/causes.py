@@ -32,7 +32,7 @@ from recordings.progress import silent
 from validation.fault_cases import FORMS, HEALTHY, UNLISTED, Case
 from validation.skids import skid
 
-SEEDS = tuple(range(5000, 5016))  # each layout twice; development used 1000 to 1041 and 3000 to 3015
+SEEDS = tuple(range(6000, 6016))  # each layout twice; development used lower seeds
 TELLING = 5.0  # standard deviations of the noise, by which a fault must move some trace to be counted
 CAUSES = [cause for cause in FORMS if cause != UNLISTED]
 RIGHT, TWINNED, TOGETHER = "named alone", "named with its look-alike", "among others"

@@ -144,6 +144,44 @@ def test_a_fault_is_fitted_with_what_the_calibration_left_in_doubt():
     assert fitted.value("check.closing_time") == pytest.approx(0.025, rel=0.15)
 
 
+def test_a_check_valve_that_only_a_lower_speed_slams_is_not_accused():
+    pump = 'pump = [{id = "pump", from = "feed", to = "flange", rated_flow = "30 m3/h", rated_head = "28 m"}]'
+    text = ONE_HOUSING.replace('"15 m"', '"1 m"').replace('from = "feed"', 'from = "flange"')
+    plant = parse_plant(pump + text).with_values({"pump.frequency": 50.0, "wash.pressure": 4.5e5})
+    slow = plant.with_values({"check.closing_time": 0.15})
+    standard = from_baseline(source(record(slow), plant), ("pump",), calibrate=None, progress=silent)
+    recorded = source(record(slow.with_values({"pump.frequency": 25.0}), seed=1), plant)
+    evidence = replace(recorded.subject(recorded.events[0]), speeds=(("pump", 0.5),))
+    verdict = judge(standard, weigh(standard.situations, evidence), evidence)
+    assert (verdict.outcome, verdict.faults) == ("cannot tell", ())
+    assert "never slams check" in verdict.sentence
+
+
+def two_trains(length):
+    """The rig with a second housing beside the first, each after a branch. The second branch has this length."""
+    branches = "".join(
+        f'{{id = "to_{end}", from = "manifold", to = "{end}", length = "{size}", size = "PVC 50A"}},'
+        for end, size in (("inlet", "2 m"), ("other_inlet", length))
+    )
+    housing = ONE_HOUSING[ONE_HOUSING.index("[[membrane]]") : ONE_HOUSING.index("[[backwash]]")]
+    text = ONE_HOUSING.replace('"start", to = "inlet"', '"start", to = "manifold"').replace(
+        "pipe = [", f"pipe = [{branches}"
+    )
+    text = text.replace('{id = "end", at = "end"}', '{id = "other_inlet", at = "other_inlet"}')
+    return parse_plant(text + housing.replace('"housing"', '"other"').replace('"inlet"', '"other_inlet"'))
+
+
+def test_the_turn_of_a_like_train_is_not_called_swapped_sensors():
+    """The file's second branch is too long, so the other turn fits worse than a swap does."""
+    plant, true = two_trains("3 m"), two_trains("2 m")
+    recorded = source(record(true), plant)
+    standard = from_plant(plant, healthy := recorded.subject(recorded.events[0]), ())
+    standard.situations.adopt(Situation(), [healthy])
+    verdict, *_ = judged_against(standard, true.with_values({"wash.membrane": "other"}))
+    assert (verdict.outcome, verdict.faults) == ("cannot tell", ())
+    assert "backwash of other" in verdict.sentence
+
+
 def test_causes_that_fit_alike_are_given_together():
     """Just before the throttle, a hole does what a wider throttle does."""
     hole = {"id": "hole", "from": "end", "to": "ground", "bore": "10 mm"}

@@ -30,6 +30,7 @@ from analysis.studies.common.comparison import Comparison, as_sensed, compare, f
 from analysis.studies.common.distribution import Distribution
 from analysis.studies.common.evidence import Evidence, at_speeds, gather
 from analysis.studies.common.index.events import events_of
+from analysis.studies.common.limits import disc_keys, unslammed
 from analysis.studies.common.observed import (
     model_onset,
     observe,
@@ -106,7 +107,7 @@ def calibrate(
         *(first or (problem, best.position)), written, housing_probes(plant, written) if probes is None else probes
     )
     finer = scorer.on_finer_grid()
-    notes = _doubts(findings, problem.prior is not prior)
+    notes = (*_doubts(findings, problem.prior is not prior), *_untested(fitted, scorer.simulation))
     fitted = replace(fitted, model_error=model_error(joint.comparisons, scorer.simulation, finer), notes=notes)
 
     trials.stage(1.0, 2 * problem.shared.sum())
@@ -194,6 +195,17 @@ def _doubts(findings: Findings, suspicious: bool) -> tuple[str, ...]:
     most = f", most of all {listed(names[:5])}" if names else ""
     widened = " All given values were therefore doubted as guesses are, which widens the intervals." * suspicious
     return (f"The recording contradicts the values that the plant file gives{most}.{widened} Check them on site.",)
+
+
+def _untested(fitted: Distribution, simulation: Simulation) -> Iterator[str]:
+    guesses = {each.name for each in fitted.unknowns if each.is_guess}
+    valves = [name for name in sorted(unslammed(fitted.plant, simulation)) if guesses & disc_keys([name])]
+    if valves and fitted.calibrated:
+        yield (
+            f"The recorded flow never slammed {listed(valves)}, so its closing time may be several times out, whatever "
+            "its interval says, and so may any slam that is predicted. Get the time from its maker, or calibrate on a "
+            "backwash that turns the flow back."
+        )
 
 
 def _held_out_notes(fitted: Sequence[Comparison], held_out: Sequence[Comparison]) -> Iterator[str]:

@@ -133,7 +133,7 @@ def decide(ranking: Ranking, *, without: Collection[Cause] = (), pairs: bool = T
     best, fits = singles[0], [healthy, *singles]
     lead, untested = healthy.score - best.score, not ranking.reference.is_own
     may_be_drift = is_unchanged(scorer) or scorer.misfit(healthy.scored) < SLIGHT
-    if lead < (_SURE if untested else _CHANCE) or (_is_mild(best) and (may_be_drift or lead < _SURE)):
+    if lead < (_SURE if untested else _CHANCE) or (_is_mild(best) and (untested or may_be_drift or lead < _SURE)):
         is_healthy = lead < (_CHANCE if untested else _QUIET) and any(
             _is_ordinary(scorer, each, scorer.floor_after(each)) for each in (scorer.still, healthy.scored)
         )

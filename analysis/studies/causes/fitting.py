@@ -18,6 +18,7 @@ _MOST_MOVE = 4.0  # standard deviations
 _STEPS = 4
 _WORTH_A_STEP = 2.0  # a gain in score
 _WORTH_NEW_SLOPES = 60.0
+_WORTH_A_SEARCH = 15.0  # left unexplained
 _LARGE = 120.0  # the lead of a fault that changes what the drifts do
 
 
@@ -79,32 +80,44 @@ def settled(scorer: Scorer, fit: Fit, *, quick: bool = False) -> Fit:
     if quick:
         fit = replace(fit, moves=np.zeros(len(scorer.slopes)), slopes=scorer.slopes)
         return _step(scorer, fit) or fit
-    best = fit
-    for _ in range(2):
-        before, fit = best, refined(scorer, _with_slopes(scorer, fit))
-        best = min(best, fit, key=lambda each: (each.score, each.moves is None))
-        if before.score - best.score < _WORTH_NEW_SLOPES or not fit.explanation:
-            break
-    return best
+    best, fit = fit, _among_draws(scorer, _with_slopes(scorer, fit))
+    fit = refined(scorer, fit)
+    if best.score - fit.score > _WORTH_NEW_SLOPES:
+        fit = min(fit, refined(scorer, _with_slopes(scorer, fit)), key=_score)
+    return min(fit, best, key=_score)
+
+
+def _score(fit: Fit) -> float:
+    return fit.score
 
 
 def _with_slopes(scorer: Scorer, fit: Fit) -> Fit:
+    """Those of the healthy plant's drifts will do for a small fault, and for a sensor's."""
     reference, count = scorer.reference, len(scorer.reference.drifts)
-    if fit.moves is None:
-        doubts = reference.doubts(fit.explanation)
-        slopes = np.concatenate([scorer.slopes[:count], doubts])
+    if fit.moves is None or fit.slopes is None:
+        slopes = np.concatenate([scorer.slopes[:count], reference.doubts(fit.explanation)])
         is_large = scorer.unmoved.score - fit.score > _LARGE and any(each.fault.changes for each in fit.explanation)
         moves, anew = np.zeros(len(slopes)), count if is_large else 0
     else:
-        assert fit.slopes is not None
         moves, slopes, anew = fit.moves, fit.slopes.copy(), len(fit.moves)
-    nudges = np.eye(len(moves))[:anew]
-    centre, *nudged = reference.moved(fit.explanation, [moves, *(moves + nudges)]) if anew else [None]
-    for nudge, lines in zip(nudges, nudged, strict=True):
+    centre, *nudged = reference.moved(fit.explanation, [moves, *(moves + np.eye(anew, len(moves)))]) if anew else [None]
+    for place, lines in enumerate(nudged):
         if lines is not None and centre is not None:
-            slopes[nudge.argmax()] = lines - centre
+            slopes[place] = lines - centre
     scored = scorer.score(fit.lines, slopes=_delayed(scorer, slopes, fit.delay), taken=moves)
     return replace(fit, scored=scored, moves=moves, slopes=slopes)
+
+
+def _among_draws(scorer: Scorer, fit: Fit) -> Fit:
+    """In whichever drawn plant fits best. No slope leads to a slam that the likeliest plant does not have at all."""
+    if fit.moves is None or fit.slopes is None or fit.moves.any() or scorer.unexplained(fit.scored) < _WORTH_A_SEARCH:
+        return fit
+    count, slopes = len(scorer.reference.drifts), _delayed(scorer, fit.slopes, fit.delay)
+    fits = [fit]
+    for moves in np.sqrt(len(slopes) - count) * np.eye(len(slopes))[count:]:
+        lines = fit.lines + np.tensordot(moves, slopes, 1)
+        fits.append(replace(fit, lines=lines, moves=moves, scored=scorer.score(lines, slopes=slopes, taken=moves)))
+    return min(fits, key=_score)
 
 
 def _delayed(scorer: Scorer, slopes: Floats, delay: float) -> Floats:

@@ -8,6 +8,7 @@ from analysis.plant.elements.base import Driven
 from analysis.plant.model import Plant
 from analysis.studies.causes.baselines import Standard
 from analysis.studies.causes.candidates.advice import ADVICE
+from analysis.studies.causes.candidates.catalogue import CHECK
 from analysis.studies.causes.candidates.faults import Cause
 from analysis.studies.causes.candidates.sensor_faults import SENSOR
 from analysis.studies.causes.finding import Finding, Outcome, could_hide, decide
@@ -192,6 +193,22 @@ def _held_back(standard: Standard, finding: Finding, evidence: Evidence, compari
         )  # fmt: skip
         checks = [f"The nearest cause is {named(finding.nearest)}. Take that as a hint only."]
         return Words("changed", sentence, (), checks, ["Correct the plant file's layout and timing, and try again."])
+    if valves := _never_tested(standard, finding):
+        sentence = (
+            f"Cannot tell. The event would be explained by a {named(finding.best)}. But the healthy flow never slams "
+            f"{listed(valves)}, so it may always have been as slow."
+        )
+        checks = [ADVICE[CHECK].check.format(parts=listed(valves))]
+        return Words(
+            "cannot tell", sentence, (), checks, ["Once it is known to be sound, record a baseline like this."]
+        )
+    if turn := _turn_like_a_swap(standard, finding, evidence):
+        sentence = (
+            f"Cannot tell: the event looks like a backwash of {listed(turn)}, of which there is no healthy recording. "
+            f"It would look the same with a {named(finding.best)}."
+        )
+        checks = [f"Ask whether it was the turn of {listed(turn)}. If not, trace the two sensors' lines and wires."]
+        return Words("cannot tell", sentence, (), checks, ["Record a baseline with every turn of the backwash in it."])
     if finding.outcome not in ("healthy", "slight"):
         return None
     if dead := tuple(dict.fromkeys(span.channel for span in flagged if span.kind in _DEAD)):
@@ -221,6 +238,27 @@ def _held_back(standard: Standard, finding: Finding, evidence: Evidence, compari
         checks = [TEST_THE_PERMEATE] * bool(reference.library.plant.membranes)
         return Words("cannot tell", sentence, (), checks, [GIVE_A_BASELINE, RECORD_A_BASELINE])
     return None
+
+
+def _never_tested(standard: Standard, finding: Finding) -> tuple[str, ...]:
+    """The check valve that is found sluggish at another speed or in another turn, if only those bring its time out."""
+    faults, reference = [each.fault for each in finding.best.explanation], finding.ranking.reference
+    if len(faults) != 1 or faults[0].cause != CHECK or faults[0].unit != "ms" or reference.is_own:
+        return ()
+    is_elsewhere = reference.baseline or any(reference.situation)
+    return faults[0].elements if is_elsewhere and standard.situations.unslammed >= set(faults[0].elements) else ()
+
+
+def _turn_like_a_swap(standard: Standard, finding: Finding, evidence: Evidence) -> tuple[str, ...]:
+    """Where trains are alike, a backwash of another one reads as if the sensors of the two had been swapped."""
+    faults = [each.fault for each in finding.best.explanation]
+    if len(faults) != 1 or faults[0].cause != SENSOR or len(faults[0].elements) != 2:
+        return ()
+    nearest, reference = next(iter(standard.situations.distances(evidence))), finding.ranking.reference
+    places = {each.at for each in reference.sensors if each.id in faults[0].elements}
+    housings = [each for each in reference.library.plant.membranes if places & set(each.nodes)]
+    is_mirrored = len(housings) > 1 and any(each.id in nearest.housings for each in housings)
+    return nearest.housings if is_mirrored and not standard.situations.is_usual(nearest) else ()
 
 
 def _other_speeds(standard: Standard, reference: Reference, evidence: Evidence) -> Iterator[str]:

@@ -10,6 +10,7 @@ from functools import cached_property, partial
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
+from scipy.special import ndtri
 
 from analysis.plant.model import Plant
 from analysis.solver.simulate import simulate
@@ -22,6 +23,7 @@ from analysis.studies.common.changes import with_sized_valves
 from analysis.studies.common.comparison import as_sensed, find_shift
 from analysis.studies.common.distribution import Distribution
 from analysis.studies.common.evidence import Evidence, Speeds, at_speeds
+from analysis.studies.common.limits import disc_keys, unslammed
 from analysis.studies.common.observed import model_onset, recorded_onset
 from analysis.studies.common.trials import Grid, Trials
 from recordings.errors import SurgescopeError
@@ -45,6 +47,7 @@ class Situations:
         plant = distribution.at() if distribution.calibrated else distribution.plant
         self._run = run = simulate(plant)
         self.plant = with_sized_valves(plant, run.time_step)
+        self.unslammed = unslammed(plant, run)
         self.flows = {each.id: each.initial_flow for each in plant.valves if each.initial_flow}
         grid, onset = Grid.of(plant, run).for_search(run), model_onset(as_sensed(run, plant, like.observed.sensors))
         interval = max(float(np.median(np.diff(like.traces.times))), grid.step)
@@ -80,7 +83,13 @@ class Situations:
 
     @cached_property
     def _draws(self) -> Floats:
-        return self.distribution.draws(DRAWN if self.distribution.calibrated else 0)
+        """The closing time of a check valve that was never slammed gets back the doubt that it had before the fit."""
+        draws = self.distribution.draws(DRAWN if self.distribution.calibrated else 0)
+        evenly, random = ndtri((np.arange(len(draws)) + 0.5) / DRAWN), np.random.default_rng(0)
+        for place, each in enumerate(self.distribution.unknowns):
+            if each.name in disc_keys(self.unslammed):
+                draws[:, place] += each.spread * random.permutation(evenly)
+        return draws
 
     def _in(self, situation: Situation, plant: Callable[[], Plant]) -> Library:
         def make() -> Plant:

@@ -4,7 +4,7 @@ They are those of the plant file, and two that hold for every plant: no check va
 the vapour pressure, unless the file allows column separation. Each is a `Margin`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from analysis.physics.membrane import UPPER_BOUND, element_loads
@@ -21,7 +21,23 @@ from recordings.progress import Progress, silent
 USUAL_REVERSE_VELOCITY = 0.3  # m/s, for a check valve that states none
 VAPOUR_CLEARANCE = 10e3  # Pa: gas cushions the last of a fall to the vapour pressure, and would hide how near it came
 MIN_PRESSURE = "minimum pressure"
+_SLAMMED = 0.1  # of the steady flow, backwards through a check valve
 _ROUNDING = 10.0  # Pa by which a cavity may read below the vapour pressure
+
+
+def unslammed(plant: Plant, simulation: Simulation) -> set[str]:
+    """The check valves that the flow hardly turns back through, so that their closing times do not show.
+
+    A calibration then bends those times to cover other errors, and is sure of values that can be several times out.
+    """
+    flows = {each.id: simulation.elements.get(each.id) for each in plant.check_valves}
+    return {name for name, x in flows.items() if x and x["min_flow"] > -_SLAMMED * x["initial_flow"]}
+
+
+def disc_keys(valves: Iterable[str]) -> set[str]:
+    """What sets how fast these check valves shut, by the short and the full names."""
+    tables, keys = ("", "check_valve."), ("closing_time", "disc_mass")
+    return {f"{table}{name}.{key}" for table in tables for name in valves for key in keys}
 
 
 def lowest_pressures(simulation: Simulation) -> dict[str, float]:

@@ -12,6 +12,7 @@ from analysis.studies.calibration.fit import calibrate
 from analysis.studies.calibration.joint import housing_probes
 from analysis.studies.calibration.parameters import choose_parameters
 from analysis.studies.common.stored import Interval, stored_intervals, with_intervals
+from analysis.studies.common.stored_distribution import distribution_of
 from analysis.studies.common.trials import Grid
 from recordings.errors import Cancelled, SurgescopeError
 from recordings.recording import Channel, Recording
@@ -136,6 +137,13 @@ def test_a_value_without_effect_stays_and_says_so():
     assert rating.value == pytest.approx(rating.start, rel=0.01)
     assert not rating.determined
     assert "has no effect" in result.notes[0]
+
+
+@pytest.mark.parametrize(("pressure", "is_warned"), [(3e5, True), (6e5, False)])
+def test_the_time_of_a_check_valve_that_was_never_slammed_is_not_trusted(pressure, is_warned):
+    plant = housing_rig().with_values({"wash.pressure": pressure})
+    result = calibrate(plant, record(plant), ["check.closing_time"], probes=())
+    assert any("never slammed check" in note for note in distribution_of(result.plant).notes) == is_warned
 
 
 def test_bounds_hold_and_a_bad_fit_is_called_bad():
