@@ -216,7 +216,7 @@ def causes_page():
     head = "| cause | tried on | key | range | wording |\n|---|---|---|---|---|\n"
     rows = "".join(
         f"| {row.cause} | {row.parts} | {_keys_text(row.key) if row.key else '–'} | {_range_text(row)} "
-        f"| {row.wording.format(parts='X', size='N', usual='its usual time')} |\n"
+        f"| {row.wording.format(parts='X', size='N', usual='its usual time', way='N')} |\n"
         for row in FAULTS
     )
     before, _, after = Path(__file__).with_name("causes.md").read_text(encoding="utf-8").partition(head)

@@ -33,6 +33,7 @@ def write_investigation(path: Path, result: Investigation, recording: Recording,
     inside = [probe for housing in probes.values() for probe in housing[:-1]]
     over = [each for each in result.events if each.exceeded]
     under = [each for each in result.events if each.under_minimum]
+    piped = verdict.plant if len(verdict.plant.pipes) > len(plant.pipes) else plant  # a pocket of air cuts one in two
     write_report(
         path,
         "investigation.html",
@@ -59,7 +60,7 @@ def write_investigation(path: Path, result: Investigation, recording: Recording,
         cycles=result.survey.rainflow.get(event.peak_channel, ()) if event else (),
         diagram=diagram_figure(plant, marked),
         overlay=figures.overlay_figure(plant, verdict.comparison, result.as_designed),
-        envelopes=figures.envelope_figure(plant, simulation.envelopes) if simulation.envelopes else None,
+        envelopes=figures.envelope_figure(piped, simulation.envelopes) if simulation.envelopes else None,
         channels=_channel_figure(result) if result.virtual else None,
         peaks=figures.events_figure(result.events) if len(result.events) > 1 else None,
     )

@@ -103,6 +103,7 @@ def test_a_pocket_of_air_is_placed_along_its_pipe():
     (fault,) = verdict.faults
     assert (fault.cause, fault.elements, fault.size) == ("trapped air", ("supply",), pytest.approx(2e-4, rel=0.2))
     assert verdict.plant.value("supply.length") == pytest.approx(1.2, abs=0.2)
+    assert "about 30 % of the way along supply" in verdict.sentence
 
 
 def test_halving_a_pipe_changes_no_wave():

@@ -165,7 +165,8 @@ def halved(plant: Plant, name: str, node: str) -> Plant:
     first = build(plant.source, "pipe", entries[at], at)
     state["entries"]["pipe"] = tuple(entries)
     store(state, "pipe", [first if each is pipe else each for each in plant.pipes])
-    second = {key: value for key, value in whole.items() if key != "continues"} | {"from": node}
+    second = {key: value for key, value in whole.items() if key != "continues"}
+    second |= {"id": f"rest of {name}", "from": node}
     level = (plant.elevations[pipe.from_] + plant.elevations[pipe.to]) / 2
     return _grown(plant, state, {"pipe": [second], "junction": [{"id": node, "elevation": f"{level!r} m"}]})
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from analysis.plant.elements.pumps import Pump
 from analysis.plant.model import Plant
 from analysis.solver.elements.check_valves import USUAL_CLOSING_TIME
-from analysis.studies.causes.candidates.faults import Cause, Range
+from analysis.studies.causes.candidates.faults import Cause, Range, way_along
 from analysis.studies.common.changes import Changes, Mode, changed, keys_for
 from analysis.studies.common.timeline import valve_schedule
 
@@ -80,8 +80,8 @@ def _plug(s: Scales, share: float) -> Changes:
 
 
 def _lodge(s: Scales, volume: float) -> Changes:
-    """The form moves the pocket along its pipe, which has been halved: at -1 and 1 it is a quarter from an end."""
-    halves, share = (s.plant.link(s.part.id), s.plant.pipes[-1]), 1 / (1 + 3.0**-s.form)
+    """The form moves the pocket along its pipe, which has been halved."""
+    halves, share = (s.plant.link(s.part.id), s.plant.pipes[-1]), way_along(s.form)
     whole = sum(s.plant.value(f"{each.key}.length") for each in halves)
     lengths = dict(zip(keys_for(halves, "length"), (share * whole, (1 - share) * whole), strict=True))
     return lengths | {f"{s.plant.air_vessels[-1].key}.gas_volume": volume}
@@ -181,5 +181,5 @@ FAULTS = (
     Row(AIR, "pipe", "air", [Range(1e-3, 0.1, 2.5)], "{parts} holds {size} of free air", "set", "%"),
     Row(AIR, "high point", "gas_volume", _POCKET, "{parts} holds a pocket of {size} of air", "set", "L"),
     Row(AIR, "along a pipe", "gas_volume", _POCKET,
-        "a pocket of {size} of air has lodged part of the way along {parts}", _lodge, "L", has_form=True),
+        "a pocket of {size} of air has lodged about {way} of the way along {parts}", _lodge, "L", has_form=True),
 )  # fmt: skip

@@ -41,7 +41,7 @@ class Fault:
     """
 
     cause: Cause
-    wording: str  # with {parts}, {size} and any other figure in `facts`
+    wording: str  # with {parts}, {size}, {way} and any other figure in `facts`
     elements: tuple[str, ...]
     sizes: tuple[float, ...]
     unit: str = ""  # for the wording; "%" shows a share
@@ -59,8 +59,13 @@ class Fault:
         digits = 3 if not self.unit and 1 < size < 2 else 2
         return f"{float(f'{size * scale:.{digits}g}'):g} {self.unit}".strip()
 
-    def describe(self, size: float) -> str:
-        return self.wording.format(size=self.amount(size), **self.facts)
+    def describe(self, size: float, form: float = 0.0) -> str:
+        return self.wording.format(size=self.amount(size), way=f"{100 * round(way_along(form), 1):.0f} %", **self.facts)
+
+
+def way_along(form: float) -> float:
+    """The share of a pipe's length that a form stands for: at -1 and 1, a quarter from an end."""
+    return float(1 / (1 + 3.0**-form))
 
 
 class Sized(NamedTuple):
@@ -78,7 +83,7 @@ class Sized(NamedTuple):
 
     @property
     def description(self) -> str:
-        return self.fault.describe(self.size)
+        return self.fault.describe(self.size, self.form)
 
 
 Explanation = tuple[Sized, ...]
