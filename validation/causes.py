@@ -13,6 +13,7 @@ import json
 import time
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -105,9 +106,9 @@ def trial(seed, keep=None, most=None):
             result["calibrated"] = _told(bare, weigh(bare.situations, evidence), evidence)
         results.append(result)
     if most is None:
-        given = replace(from_plant(case.plant, first, healthy.metered), fitted=fitted)
+        given = from_plant(case.plant, first, healthy.metered)
         verdict = judge(given, weigh(given.situations, first), first)
-        verdict = against_the_guesses(given, verdict, healthy, first, calibrate, silent)
+        verdict = against_the_guesses(given, verdict, healthy, first, partial(calibrate, probes=()), silent)
         told = _as_told(verdict, ())
         results.append({"seed": seed, "truth": [HEALTHY], "forms": ["the baseline"], "effect": 0.0, "file": told})
     return results

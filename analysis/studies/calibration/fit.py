@@ -65,12 +65,15 @@ def calibrate(
     shift: float | None = None,
     zeros: bool = False,
     probes: Sequence[str] | None = None,
+    like: Plant | None = None,
     progress: Progress = silent,
 ) -> Calibration:
     """Fit every uncertain value, or only what `fit` names, to the events numbered in `use`, by default to the highest.
 
     `events` are the recording's, found here unless given; with none, the whole recording is fitted. `shift` fixes the
     alignment, `zeros` frees each sensor's zero, and `probes` are the virtual sensors, by default those in the housings.
+    With `like`, the question is only whether some values match as that plant does. The search starts there and is
+    not repeated; there is no advice, and the intervals are too narrow to draw from.
     """
     named = choose_parameters(plant, fit) if fit else ()
     shared_sensors(plant, recording)
@@ -85,6 +88,7 @@ def calibrate(
     trials = Trials(given, lambda share: progress(_SCANNING + (1 - _SCANNING) * share))
     prior = prior_for(plant, named, zeros=zeros)
     before, problem, rounds = _begin(plant, given, prior, evidence, trials, shift)
+    rounds = replace(rounds, hint=like)
 
     first = None
     if named:  # their values are those that fit with all else as the file has it
@@ -94,7 +98,7 @@ def calibrate(
     descent, best = rounds.solve(problem, 0.75, lambda: prior_for(plant, named, zeros=zeros, suspicious=True), first)
     problem = descent.problem
     trials.stage(0.95, 4 * problem.simulated.sum() + 200)
-    found, dissenting = posterior(descent, best), dissent(descent.misfit, best)
+    found, dissenting = posterior(descent, best, rough=like is not None), dissent(descent.misfit, best)
     joint = Scorer(problem, best.position)
     explained = explains(joint.comparisons, descent.misfit.unexplained(best))
     widest = None if explained else prior_for(plant, named, zeros=zeros, suspicious=True)
@@ -144,7 +148,7 @@ def calibrate(
         settled=settled,
         unsettled=unsettled,
         contradicted=findings.contradicted(),
-        advice=advise(problem, found) if explained else "",
+        advice=advise(problem, found) if explained and like is None else "",
     )
     progress(1.0)
     return replace(result, simulations=trials.count)

@@ -81,11 +81,14 @@ def _root(slopes: Floats, weights: Floats, unresolved: float = _UNRESOLVED) -> F
     return directions / np.sqrt(1 + np.maximum(strengths, 0))
 
 
-def posterior(descent: Descent, best: Point) -> Posterior:
-    """The slopes are taken across the width of the distribution, so that no small step in the traces passes for one."""
+def posterior(descent: Descent, best: Point, *, rough: bool = False) -> Posterior:
+    """The slopes are taken across the width of the distribution, so that no small step in the traces passes for one.
+
+    A `rough` one makes do with the last slopes, and follows no bends. It needs no more runs, but is too narrow.
+    """
     misfit = descent.misfit
     residuals = misfit.residuals(best)
-    for again in range(_PASSES):
+    for again in range(0 if rough else _PASSES):
         evidence, descent = descent.evidence(best), descent.principal(best)
         descent.jacobian(best, residuals, both_sides=True, anew=not again)
         if evidence - descent.evidence(best) < 0.5:
@@ -98,6 +101,8 @@ def posterior(descent: Descent, best: Point) -> Posterior:
     root, whole = (without_delay(misfit.problem, each, delay) for each in (root, whole))
     normal = random.normal(size=(MEMBERS // 2, root.shape[1]))
     straight = np.vstack([normal, -normal]) @ root.T
+    if rough:
+        return Posterior(best, np.hstack([delay, root]), best.position + straight, delay.shape[1] + root.shape[1], ())
     bent = _bent(descent, best, straight, whole, weights)
     kept = np.isfinite(bent[:, 0])
     bends = (bent - straight)[kept] / np.sqrt(max(kept.sum(), 1))

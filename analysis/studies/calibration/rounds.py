@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.plant.model import Plant
 from analysis.solver.simulate import simulate
 from analysis.studies.calibration.descent import Descent
 from analysis.studies.calibration.misfit import Detail
@@ -24,6 +25,7 @@ from recordings.recording import Floats
 CLOSE_ENOUGH = 0.05  # of the swings: what may be left unexplained without a further search
 CONTRADICTED = 3.5  # standard deviations, between a given value and what the recording asks for
 _CLEARLY_BETTER = 0.7
+_STRESSES = ("fluid.viscosity", "fluid.consistency", "fluid.yield_stress")
 _RULING = 0.9  # the solver's grid fits such a pipe exactly, so the fit would sit on the step where it loses a cell
 
 
@@ -48,6 +50,7 @@ class Rounds:
     details: Sequence[Detail]
     by_onset: Floats  # see `Search`
     first_waves: float  # the model time at which they have been there and back
+    hint: Plant | None = None  # a plant to start from first; the search is then not repeated
 
     def solve(
         self,
@@ -63,9 +66,11 @@ class Rounds:
         trials, search = problem.trials, Search(problem, self.details, self.by_onset)
         trials.stage(0.9 * until, 40 * problem.guessed.sum() + 200)
         start = problem.adopt(*after) if after else problem.shifted(np.zeros(problem.size), problem.anchors)
-        best = _found(search, search.refine(start) if after else search.run(0, [start]))
+        best = _found(search, search.refine(_like(problem, self.hint))) if self.hint else None
+        if best is None or not best.is_sound:
+            best = _better(best, _found(search, search.refine(start) if after else search.run(0, [start])))
         marked = any(each.is_guess and each.basis != "default" for each in problem.prior.unknowns)
-        if best is None or (marked and best.error > CLOSE_ENOUGH):
+        if best is None or (marked and not self.hint and best.error > CLOSE_ENOUGH):
             best = _better(best, _found(search, search.run(1, [start] if after else [])))
         if best is None:
             simulate(problem.plant_at(start))  # if the plant refuses the starting values, it says why
@@ -94,7 +99,7 @@ class Rounds:
         search = Search(wider, self.details, self.by_onset)
         start = wider.adopt(best.problem, best.point.position)
         free = _found(search, search.refine(start))
-        if free is None or free.error > CLOSE_ENOUGH:
+        if free is None or (not self.hint and free.error > CLOSE_ENOUGH):
             free = _better(free, _found(search, search.run(2, [start])))
         if free is None or (free.error > _CLEARLY_BETTER * best.error and best.strain <= CONTRADICTED):
             return best
@@ -102,6 +107,18 @@ class Rounds:
         if back and back.strain <= CONTRADICTED and _CLEARLY_BETTER * back.error < free.error:
             return back
         return free
+
+
+def _like(problem: Problem, plant: Plant) -> Floats:
+    """The position that is nearest to this plant. A factor on the viscosity goes into the values that it scales."""
+    thicker = plant.fluid.viscosity_factor / problem.prior.plant.fluid.viscosity_factor
+    moves = np.zeros(len(problem.prior.unknowns))
+    for place, each in enumerate(problem.prior.unknowns):
+        with suppress(SurgescopeError):  # not every unknown is a value of the plant
+            before, after = (one.value(each.name) for one in (problem.prior.plant, plant))
+            if isinstance(before, float) and isinstance(after, float) and before > 0 and after > 0:
+                moves[place] = each.move_to(after * (thicker if each.name in _STRESSES else 1)) - each.move_to(before)
+    return problem.shifted(np.linalg.lstsq(problem.root, moves)[0].astype(float), problem.anchors)
 
 
 def _found(search: Search, point: Point | None) -> _Found | None:

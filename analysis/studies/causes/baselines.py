@@ -46,7 +46,14 @@ class Fitted(Protocol):
 
 class Calibrate(Protocol):
     def __call__(
-        self, plant: Plant, recording: Recording, *, events: Sequence[Event], use: Sequence[int], progress: Progress
+        self,
+        plant: Plant,
+        recording: Recording,
+        *,
+        events: Sequence[Event],
+        use: Sequence[int],
+        progress: Progress,
+        like: Plant | None = None,
     ) -> Fitted: ...
 
 

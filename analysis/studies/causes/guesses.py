@@ -33,7 +33,7 @@ def against_the_guesses(
     event, situation = evidence.observed.event, standard.situations.of(evidence)
     fitted = standard.fitted or calibrate(
         in_turn(source.plant, situation.housings), source.recording, events=source.events,
-        use=[event.number] if event else [], progress=progress,
+        use=[event.number] if event else [], progress=progress, like=verdict.plant,
     )  # fmt: skip
     plant = at_speeds(fitted.plant, evidence.speeds, verdict.simulation.time_step)
     simulation = simulate_and_check(plant)
@@ -51,7 +51,7 @@ def against_the_guesses(
     elif fitted.calibrated:
         reason = f"It contradicts what the file gives for {listed(fitted.contradicted)}: that is wrong, or has changed."
     else:
-        reason = "No values that the file allows explain it: the file is wrong, or something has changed."
+        reason = "No values were found that the file allows and that explain it: it is wrong, or something has changed."
     sentence = Message(
         "Cannot tell whether the plant is sound: there is no healthy recording to compare with, and the event differs "
         "from the plant file. {} {}", reason, where(verdict.differences),

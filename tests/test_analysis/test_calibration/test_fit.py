@@ -16,7 +16,7 @@ from analysis.studies.common.stored_distribution import distribution_of
 from analysis.studies.common.trials import Grid
 from recordings.errors import Cancelled, SurgescopeError
 from recordings.recording import Channel, Recording
-from tests.test_analysis.recorded import LEAD_IN, housing_rig, measured_rig, record, rig
+from tests.test_analysis.recorded import LEAD_IN, ONE_HOUSING, housing_rig, measured_rig, record, rig
 
 SPEED = "line.wave_speed"
 
@@ -144,6 +144,15 @@ def test_the_time_of_a_check_valve_that_was_never_slammed_is_not_trusted(pressur
     plant = housing_rig().with_values({"wash.pressure": pressure})
     result = calibrate(plant, record(plant), ["check.closing_time"], probes=())
     assert any("never slammed check" in note for note in distribution_of(result.plant).notes) == is_warned
+
+
+def test_a_fit_like_a_thicker_liquid_finds_that_viscosity():
+    fluid = '[fluid]\nmodel = "newtonian"\nviscosity = "5 mPa*s"  # assumed'
+    plant = parse_plant(ONE_HOUSING.replace('fluid = {model = "newtonian", viscosity = "5 mPa*s"}', "") + fluid)
+    thicker = plant.with_values({"fluid.viscosity_factor": 2.2})
+    result = calibrate(plant, record(thicker), probes=(), like=thicker)
+    assert result.calibrated
+    assert result.plant.value("fluid.viscosity") == pytest.approx(0.011, rel=0.15)
 
 
 def test_bounds_hold_and_a_bad_fit_is_called_bad():
