@@ -26,7 +26,7 @@ def unseen_delay(problem: Problem, position: Floats) -> Floats:
             moves[place] = each.move_to(later.value(each.name)) - each.move_to(plant.value(each.name))
     if not (moves.any() and np.isfinite(moves).all()):
         return none
-    move = np.asarray(np.linalg.lstsq(problem.root, moves)[0], float).astype(float)
+    move = problem.position_of(moves)
     before, after = movements(plant), movements(problem.plant_at(position + move))
     within = [key for key, span in before.items() if span.start < plant.run.duration]
     if not all(np.allclose(np.subtract(after.get(key, 0.0), before[key]), delay, rtol=0.01) for key in within):

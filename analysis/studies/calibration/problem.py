@@ -122,6 +122,10 @@ class Problem:
     def moves(self, position: Floats) -> Floats:
         return self.root @ position
 
+    def position_of(self, moves: Floats) -> Floats:
+        """The position whose moves are nearest to these."""
+        return self._inverse @ moves
+
     def excess(self, position: Floats) -> Floats:
         """How far each unknown's move lies beyond its bounds."""
         moves = self.moves(position)
@@ -129,7 +133,7 @@ class Problem:
 
     def inside(self, position: Floats) -> Floats:
         """The nearest position that crosses no bound."""
-        return position - self._inverse @ excess if (excess := self.excess(position)).any() else position
+        return position - self.position_of(excess) if (excess := self.excess(position)).any() else position
 
     def shifts(self, position: Floats) -> Floats:
         return self.anchors + (self.shift_spread * position[-len(self.events) :] if self.aligned else 0.0)
@@ -145,7 +149,7 @@ class Problem:
             for each, move in zip(other.prior.unknowns, other.moves(position).tolist(), strict=True)
         }
         moves = [each.move_to(values.get(each.name, each.centre)) for each in self.prior.unknowns]
-        return self.shifted(self._inverse @ np.array(moves), other.shifts(position))
+        return self.shifted(self.position_of(np.array(moves)), other.shifts(position))
 
     def plant_at(self, position: Floats) -> Plant:
         return self.prior.at(self.moves(position), self.only)

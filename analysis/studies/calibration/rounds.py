@@ -118,7 +118,7 @@ def _like(problem: Problem, plant: Plant) -> Floats:
             before, after = (one.value(each.name) for one in (problem.prior.plant, plant))
             if isinstance(before, float) and isinstance(after, float) and before > 0 and after > 0:
                 moves[place] = each.move_to(after * (thicker if each.name in _STRESSES else 1)) - each.move_to(before)
-    return problem.shifted(np.linalg.lstsq(problem.root, moves)[0].astype(float), problem.anchors)
+    return problem.shifted(problem.position_of(moves), problem.anchors)
 
 
 def _found(search: Search, point: Point | None) -> _Found | None:

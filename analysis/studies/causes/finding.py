@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.studies.causes.candidates.faults import Cause
-from analysis.studies.causes.fitting import Fit
+from analysis.studies.causes.fitting import Fit, score_of
 from analysis.studies.causes.ranking import SLIGHT, Ranking
 from analysis.studies.causes.scoring import Scored, Scorer
 from recordings.recording import Floats
@@ -162,7 +162,7 @@ def _settled(ranking: Ranking, fits: Sequence[Fit], causes: int, within: float) 
     """Best first, after a close fit of the first two and of the best of so many causes, if they score `within` this."""
     firsts = [*fits[:2], *_by_cause(fits)[:causes]]
     better = [ranking.settled(fit) if fit in firsts and fit.score < within else fit for fit in fits]
-    return sorted(better, key=lambda fit: fit.score)
+    return sorted(better, key=score_of)
 
 
 def _is_pair(ranking: Ranking, pair: Fit, single: Fit) -> bool:
@@ -184,6 +184,6 @@ def _is_twin(fit: Fit, twins: Collection[Cause], within: float) -> bool:
 
 def _by_cause(fits: Sequence[Fit]) -> tuple[Fit, ...]:
     best: dict[tuple[Cause, ...], Fit] = {}
-    for fit in sorted(fits, key=lambda each: each.score):
+    for fit in sorted(fits, key=score_of):
         best.setdefault(fit.causes, fit)
     return tuple(best.values())

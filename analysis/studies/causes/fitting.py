@@ -83,11 +83,11 @@ def settled(scorer: Scorer, fit: Fit, *, quick: bool = False) -> Fit:
     best, fit = fit, _among_draws(scorer, _with_slopes(scorer, fit))
     fit = refined(scorer, fit)
     if best.score - fit.score > _WORTH_NEW_SLOPES:
-        fit = min(fit, refined(scorer, _with_slopes(scorer, fit)), key=_score)
-    return min(fit, best, key=_score)
+        fit = min(fit, refined(scorer, _with_slopes(scorer, fit)), key=score_of)
+    return min(fit, best, key=score_of)
 
 
-def _score(fit: Fit) -> float:
+def score_of(fit: Fit) -> float:
     return fit.score
 
 
@@ -117,7 +117,7 @@ def _among_draws(scorer: Scorer, fit: Fit) -> Fit:
     for moves in np.sqrt(len(slopes) - count) * np.eye(len(slopes))[count:]:
         lines = fit.lines + np.tensordot(moves, slopes, 1)
         fits.append(replace(fit, lines=lines, moves=moves, scored=scorer.score(lines, slopes=slopes, taken=moves)))
-    return min(fits, key=_score)
+    return min(fits, key=score_of)
 
 
 def _delayed(scorer: Scorer, slopes: Floats, delay: float) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.studies.causes import fitting
 from analysis.studies.causes.candidates.faults import Cause, Explanation, Fault, Sized
-from analysis.studies.causes.fitting import Fit
+from analysis.studies.causes.fitting import Fit, score_of
 from analysis.studies.causes.scoring import Scorer
 from recordings.recording import Floats
 
@@ -70,12 +70,12 @@ class Ranking:
             elif not tried:
                 fits += filter(None, [self.tried((each._replace(level=float(round(each.level))),))])
         for search in () if self.quick else (self._elsewhere, self._between):
-            best = min(fits, key=_score)
+            best = min(fits, key=score_of)
             if self.scorer.unexplained(best.scored) > SLIGHT:
-                starts = sorted(filter(None, (self.tried((x,)) for x in search(*best.explanation))), key=_score)
+                starts = sorted(filter(None, (self.tried((x,)) for x in search(*best.explanation))), key=score_of)
                 found = (self._refine(x.explanation, again=x.score < best.score) for x in starts[:2])
                 fits += [fit for fit in found if fit and fit not in fits]
-        return sorted(fits, key=_score)
+        return sorted(fits, key=score_of)
 
     def _elsewhere(self, found: Sized) -> list[Sized]:
         """The same fault in other parts, where a ladder may step over the size that fits."""
@@ -106,14 +106,14 @@ class Ranking:
                 found.setdefault(frozenset((rungs[one].fault, rungs[other].fault)), ((rungs[one], rungs[other]), left))
         scores = self.scorer.screened(np.array([left for _, left in found.values()])) if found else np.empty(0)
         options = [pair for pair, _ in found.values()]
-        starts = sorted(filter(None, (self.tried(options[at]) for at in np.argsort(scores)[:_PAIRS])), key=_score)
+        starts = sorted(filter(None, (self.tried(options[at]) for at in np.argsort(scores)[:_PAIRS])), key=score_of)
         added = [
             fitting.joined(self.scorer, fit, second)
             for fit in singles[:2]
             for second in self._seconds(fit, effects, allowed)
         ]
-        starts = [*starts[:2], *sorted(filter(None, added), key=_score)[:_PAIRS]]
-        return sorted((fitting.refined(self.scorer, fit) for fit in starts), key=_score)
+        starts = [*starts[:2], *sorted(filter(None, added), key=score_of)[:_PAIRS]]
+        return sorted((fitting.refined(self.scorer, fit) for fit in starts), key=score_of)
 
     def _seconds(self, fit: Fit, effects: Floats, allowed: np.ndarray) -> list[Sized]:
         """What best explains the rest, of each cause. A sensor's fault acts on what the first leaves to be read."""
@@ -144,12 +144,8 @@ class Ranking:
         if again or faults not in self._refined:
             start = self.tried(explanation)
             fits = (start and fitting.refined(self.scorer, start), self._refined.get(faults))
-            self._refined[faults] = min(filter(None, fits), key=_score, default=None)
+            self._refined[faults] = min(filter(None, fits), key=score_of, default=None)
         return self._refined[faults]
-
-
-def _score(fit: Fit) -> float:
-    return fit.score
 
 
 def _may_pair(one: Fault, other: Fault) -> bool:
